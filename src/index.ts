@@ -1,7 +1,8 @@
+export { BodyError, type BodyErrorCode } from "./base/errors.ts";
 export { type ChunkedBody, ChunkedDecoder, decodeChunked } from "./chunked/decode.ts";
 export { encodeChunked, type TrailersInit } from "./chunked/encode.ts";
 export type { ChunkedOptions } from "./chunked/parser.ts";
-export { type ContentCodingLimits, decodeContent } from "./compression/content-coding.ts";
+export { type ContentCodingLimits, decodeContent } from "./codings/content.ts";
 export { type DeflateOptions, deflate } from "./compression/deflate.ts";
 export { inflate } from "./compression/inflate.ts";
 export { InflateStream } from "./compression/inflate-stream.ts";
@@ -12,6 +13,8 @@ export type { RecordOptions, Records } from "./delimited/records.ts";
 export { split } from "./delimited/split.ts";
 export { type DecryptOptions, decrypt, type KeyLookup } from "./encryption/decrypt.ts";
 export { type EncryptOptions, encrypt } from "./encryption/encrypt.ts";
+export type { Form } from "./forms/form.ts";
+export { type FormOptions, parseForm } from "./forms/parse-form.ts";
 export type { HttpMessage, HttpRequest, HttpResponse } from "./http/message.ts";
 export { type ReadRequestOptions, type ReadResponseOptions, readRequest, readResponse } from "./http/read.ts";
 export {
@@ -21,20 +24,17 @@ export {
   type HttpRequestInit,
   type HttpResponseInit,
 } from "./http/write.ts";
-export { ByteReader } from "./io/byte-reader.ts";
-export { BodyError, type BodyErrorCode } from "./io/errors.ts";
-export type { ReadOptions } from "./io/input.ts";
-export type { ByteSource } from "./io/sources.ts";
 export { getBackend, setBackend } from "./kernels/backend.ts";
-export type { MultipartInput, MultipartOptions } from "./multipart/body.ts";
-export { parseBoundary } from "./multipart/boundary.ts";
-export { type BuildMultipartOptions, buildMultipart, type MultipartBody } from "./multipart/build.ts";
-export type { Form } from "./multipart/form.ts";
-export type { PartHead } from "./multipart/head.ts";
-export type { MultipartLimits } from "./multipart/limits.ts";
-export { generateBoundary } from "./multipart/new-boundary.ts";
-export { type FormOptions, parseForm } from "./multipart/parse-form.ts";
-export { parseMultipart } from "./multipart/parse-multipart.ts";
-export { type MultipartHandlers, MultipartParser } from "./multipart/parser.ts";
-export type { Part } from "./multipart/part.ts";
-export type { PartInit } from "./multipart/part-plan.ts";
+export type { MultipartInput, MultipartOptions } from "./multipart/read/body.ts";
+export { parseBoundary } from "./multipart/read/boundary.ts";
+export type { MultipartLimits } from "./multipart/read/limits.ts";
+export { parseMultipart } from "./multipart/read/parse-multipart.ts";
+export { type MultipartHandlers, MultipartParser } from "./multipart/read/parser.ts";
+export type { Part } from "./multipart/read/part.ts";
+export type { PartHead } from "./multipart/read/part-head.ts";
+export { type BuildMultipartOptions, buildMultipart, type MultipartBody } from "./multipart/write/build.ts";
+export { generateBoundary } from "./multipart/write/new-boundary.ts";
+export type { PartInit } from "./multipart/write/part-plan.ts";
+export { ByteReader } from "./reader/byte-reader.ts";
+export type { ReadOptions } from "./reader/input.ts";
+export type { ByteSource } from "./reader/sources/index.ts";

@@ -1,12 +1,12 @@
 // The two faces of ChunkParser: a reader that pulls, and a synchronous decoder that is pushed to.
 
-import { ByteReader } from "../io/byte-reader.ts";
-import { asBytes, type Bytes, NO_BYTES } from "../io/bytes.ts";
-import { Channel } from "../io/channel.ts";
-import type { Polled, Waiter } from "../io/feed.ts";
-import type { RawHeaders } from "../io/header-fields.ts";
-import { Input, type ReadOptions } from "../io/input.ts";
-import type { ByteSource } from "../io/sources.ts";
+import { asBytes, type Bytes, NO_BYTES } from "../base/bytes.ts";
+import type { RawHeaders } from "../headers/fields.ts";
+import { ByteReader } from "../reader/byte-reader.ts";
+import { Channel } from "../reader/channel.ts";
+import type { Polled, Waiter } from "../reader/feed.ts";
+import { Input, type ReadOptions } from "../reader/input.ts";
+import type { ByteSource } from "../reader/sources/index.ts";
 import { type ChunkedOptions, ChunkParser } from "./parser.ts";
 import type { Trailers } from "./trailers.ts";
 

@@ -1,14 +1,14 @@
 // Chunked encoding, RFC 9112 §7.1: one chunk for each piece of the source, sent as soon as it is there.
 
-import { type ByteReader, stageReader } from "../io/byte-reader.ts";
-import type { Bytes } from "../io/bytes.ts";
-import { PENDING, type Polled, type Waiter } from "../io/feed.ts";
-import type { HeadersLike } from "../io/header-fields.ts";
-import { formatHeaders, listHeaders } from "../io/header-lists.ts";
-import { Input, type ReadOptions, releaseSource } from "../io/input.ts";
-import { awaited, type Script, scriptFeed } from "../io/script.ts";
-import type { ByteSource } from "../io/sources.ts";
-import { encodeLatin1 } from "../io/text.ts";
+import type { Bytes } from "../base/bytes.ts";
+import type { HeadersLike } from "../headers/fields.ts";
+import { formatHeaders, listHeaders } from "../headers/lists.ts";
+import { type ByteReader, stageReader } from "../reader/byte-reader.ts";
+import { PENDING, type Polled, type Waiter } from "../reader/feed.ts";
+import { Input, type ReadOptions, releaseSource } from "../reader/input.ts";
+import type { ByteSource } from "../reader/sources/index.ts";
+import { awaited, type Stage, stageFeed } from "../reader/stage.ts";
+import { encodeLatin1 } from "../text/decode.ts";
 
 /** Looked at once the body has ended, so they may hold its digest. */
 export type TrailersInit = HeadersLike | (() => HeadersLike | undefined | PromiseLike<HeadersLike | undefined>);
@@ -17,7 +17,7 @@ export type TrailersInit = HeadersLike | (() => HeadersLike | undefined | Promis
 const LARGEST_COPIED_PIECE = 16384;
 
 /** @internal */
-export function* framed(before: string, data: Bytes, after: string): Script {
+export function* framed(before: string, data: Bytes, after: string): Stage {
   if (data.length > LARGEST_COPIED_PIECE) {
     yield encodeLatin1(before);
     yield data;
@@ -40,7 +40,7 @@ export function* writeChunks(
   trailers: TrailersInit | undefined,
   input: Input,
   waiter: Waiter,
-): Script {
+): Stage {
   for (let data = poll(); data !== null; data = poll()) {
     if (data === PENDING) yield PENDING;
     else yield* framed(`${data.length.toString(16)}\r\n`, data, "\r\n");
@@ -64,7 +64,7 @@ export function encodeChunked(source: ByteSource, options?: { trailers?: Trailer
   try {
     const trailers = checkTrailers(options?.trailers);
     const input = new Input(source, options);
-    const feed = scriptFeed((waiter) => writeChunks(() => input.poll(waiter), trailers, input, waiter), input);
+    const feed = stageFeed((waiter) => writeChunks(() => input.poll(waiter), trailers, input, waiter), input);
     return stageReader(feed, options);
   } catch (error) {
     void releaseSource(source, options, error);

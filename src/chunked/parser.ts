@@ -3,12 +3,12 @@
 //
 //   chunk = 1*HEXDIG *blank [ ";" extensions ] CRLF data CRLF        a size of 0 has trailers in place of data
 
-import { type Bytes, CR, hexValue, LF, NO_BYTES, range, SPACE, TAB } from "../io/bytes.ts";
-import { BodyError, quote } from "../io/errors.ts";
-import { isBlank, trimBlanks } from "../io/header-fields.ts";
-import { flagOption, KIB, limitError, limitOption } from "../io/limits.ts";
+import { type Bytes, CR, hexValue, LF, NO_BYTES, range, SPACE, TAB } from "../base/bytes.ts";
+import { BodyError, quote } from "../base/errors.ts";
+import { flagOption, KIB, limitError, limitOption } from "../base/limits.ts";
+import { bareLfError, HeaderBlockParser } from "../headers/block-parser.ts";
+import { isBlank, trimBlanks } from "../headers/fields.ts";
 import { chunkKernel } from "../kernels/chunks.ts";
-import { bareLfError, Section } from "./section.ts";
 import { Trailers } from "./trailers.ts";
 
 export interface ChunkedOptions {
@@ -75,7 +75,7 @@ export class ChunkParser {
   #lineSize = 0;
   #extensions = "";
   #overhead = 0;
-  #section: Section | undefined;
+  #section: HeaderBlockParser | undefined;
   #failure: { error: unknown } | undefined;
 
   constructor(options: ChunkedOptions | undefined, offset = 0, trailers = new Trailers()) {
@@ -262,7 +262,7 @@ export class ChunkParser {
   }
 
   #takeTrailers(bytes: Bytes, start: number, offset: number): void {
-    this.#section ??= new Section("the trailer section", this.#maxHeaderSize, this.#lenient, offset);
+    this.#section ??= new HeaderBlockParser("the trailer section", this.#maxHeaderSize, this.#lenient, offset);
     this.used = this.#section.write(bytes, start);
     this.done = this.#section.done;
     if (this.done) this.trailers.fill(this.#section.fields);

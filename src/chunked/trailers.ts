@@ -1,5 +1,5 @@
-import type { RawHeaders } from "../io/header-fields.ts";
-import { toHeaders } from "../io/header-lists.ts";
+import type { RawHeaders } from "../headers/fields.ts";
+import { toHeaders } from "../headers/lists.ts";
 
 /** Empty until the body has ended. Both forms are filled in place, so a reference taken early sees them arrive. */
 export class Trailers {

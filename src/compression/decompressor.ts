@@ -4,9 +4,9 @@
 // Each step copies some input into the kernel and reads it there. A field, block header or symbol that is cut off
 // is carried over, and read again from its start once more input has come.
 
-import { type Bytes, NO_BYTES, range } from "../io/bytes.ts";
-import { BodyError, type BodyErrorCode } from "../io/errors.ts";
-import { limitError } from "../io/limits.ts";
+import { type Bytes, NO_BYTES, range } from "../base/bytes.ts";
+import { BodyError, type BodyErrorCode } from "../base/errors.ts";
+import { limitError } from "../base/limits.ts";
 import {
   BAD_BLOCK_TYPE,
   DONE,
@@ -19,7 +19,7 @@ import {
   STEP_SIZE,
 } from "../kernels/inflate-contract.ts";
 import type { InflateSettings } from "./options.ts";
-import { Tenancy } from "./tenancy.ts";
+import { WorkspaceOwner } from "./workspace-owner.ts";
 
 /** Beyond the input that its output is expected to need, a step copies in this much. */
 const SPARE_INPUT = 1024;
@@ -66,7 +66,7 @@ export class Decompressor {
   consumed = 0;
   readonly #settings: InflateSettings;
   readonly #kernel: InflateKernel;
-  readonly #tenancy: Tenancy;
+  readonly #workspace: WorkspaceOwner;
   #format: InflateSettings["format"];
   #expected = START;
   #error: unknown;
@@ -93,7 +93,7 @@ export class Decompressor {
 
   constructor(kernel: InflateKernel, settings: InflateSettings) {
     this.#kernel = kernel;
-    this.#tenancy = new Tenancy(kernel);
+    this.#workspace = new WorkspaceOwner(kernel);
     this.#settings = settings;
     this.#format = settings.format;
   }
@@ -121,7 +121,7 @@ export class Decompressor {
     const { bytes, state, input } = this.#kernel;
     const staged = Math.min(chunk.length, STEP_SIZE, Math.ceil(1.25 * this.#ratio * maxOutput) + SPARE_INPUT);
     const chunkStart = input + this.#carry.length;
-    this.#tenancy.moveIn(maxOutput);
+    this.#workspace.moveIn(maxOutput);
     bytes.set(this.#carry, input);
     bytes.set(range(chunk, 0, staged), chunkStart);
     this.#at = input;
@@ -135,7 +135,7 @@ export class Decompressor {
         status = this.#expected === BLOCKS ? this.#readBlocks(maxOutput) : this.#readFraming();
     } catch (error) {
       this.#error = error;
-      this.#tenancy.finish();
+      this.#workspace.finish();
     }
 
     const usedEnd = status === NEEDS_INPUT ? this.#inputEnd : Math.max(this.#at, chunkStart);
@@ -156,7 +156,7 @@ export class Decompressor {
     const place = this.#expected < BLOCKS ? "header" : this.#expected > BLOCKS ? "trailer" : "data";
     const message = offset > 0 ? `the compressed stream ends inside its ${place}` : "the compressed stream is empty";
     this.#error = new BodyError("truncated", message, { offset });
-    this.#tenancy.finish();
+    this.#workspace.finish();
     this.check();
   }
 
@@ -188,7 +188,7 @@ export class Decompressor {
       throw limitError(limitName, `the data inflates to more than ${maxSize} bytes`, { offset });
     }
     if (status !== DONE) return status;
-    this.#tenancy.finish();
+    this.#workspace.finish();
     return this.#advance(0, this.#format === "raw" ? AFTER_STREAM : CHECKSUM);
   }
 
@@ -301,7 +301,7 @@ export class Decompressor {
       bytes.set(dictionary.subarray(-historySize), output);
       this.#outStart = state[OUT] = output + historySize;
     }
-    this.#tenancy.begin(historySize);
+    this.#workspace.begin(historySize);
     this.#checksum = this.#format === "zlib" ? 1 : 0;
     this.#streamSize = 0;
     return this.#advance(headerSize, BLOCKS);

@@ -3,14 +3,14 @@
 
 // The package's default entry for Node loads worker_threads. This one runs everywhere.
 import { Deflate, type DeflateOptions as EngineOptions } from "fflate/browser";
-import { type ByteReader, stageReader } from "../io/byte-reader.ts";
-import { type Bytes, range } from "../io/bytes.ts";
-import { type Feed, PENDING, type Polled, type Waiter } from "../io/feed.ts";
-import { Gatherer } from "../io/gatherer.ts";
-import { Input, type ReadOptions } from "../io/input.ts";
-import type { ByteSource } from "../io/sources.ts";
+import { type Bytes, range } from "../base/bytes.ts";
+import { Gatherer } from "../base/gatherer.ts";
 import { inflateKernel } from "../kernels/inflate.ts";
 import { type InflateKernel, STEP_SIZE } from "../kernels/inflate-contract.ts";
+import { type ByteReader, stageReader } from "../reader/byte-reader.ts";
+import { type Feed, PENDING, type Polled, type Waiter } from "../reader/feed.ts";
+import { Input, type ReadOptions } from "../reader/input.ts";
+import type { ByteSource } from "../reader/sources/index.ts";
 import { choiceOption, type Format } from "./options.ts";
 
 export interface DeflateOptions {

@@ -1,10 +1,10 @@
 // Inflate as a pair of web streams. A TransformStream would not do: it takes all of a chunk's output at once,
 // however large, and drops what is queued when it fails.
 
-import { asBytes, type Bytes } from "../io/bytes.ts";
-import { ignore } from "../io/feed.ts";
-import { bytesOf } from "../io/sources.ts";
+import { asBytes, type Bytes } from "../base/bytes.ts";
 import { STEP_SIZE } from "../kernels/inflate-contract.ts";
+import { ignore } from "../reader/feed.ts";
+import { bytesOf } from "../reader/sources/index.ts";
 import { Inflater } from "./inflater.ts";
 import type { Format, InflateOptions } from "./options.ts";
 

@@ -1,12 +1,12 @@
 // Inflate as a stage: each poll decodes one bounded step, so output is made only as fast as it is read.
 
-import { type ByteReader, stageReader } from "../io/byte-reader.ts";
-import type { Bytes } from "../io/bytes.ts";
-import { type Feed, PENDING, type Polled, type Waiter } from "../io/feed.ts";
-import { Input, type ReadOptions } from "../io/input.ts";
-import type { ByteSource } from "../io/sources.ts";
+import type { Bytes } from "../base/bytes.ts";
 import { inflateKernel } from "../kernels/inflate.ts";
 import { STEP_SIZE } from "../kernels/inflate-contract.ts";
+import { type ByteReader, stageReader } from "../reader/byte-reader.ts";
+import { type Feed, PENDING, type Polled, type Waiter } from "../reader/feed.ts";
+import { Input, type ReadOptions } from "../reader/input.ts";
+import type { ByteSource } from "../reader/sources/index.ts";
 import { Decompressor } from "./decompressor.ts";
 import { type CodingRules, type InflateOptions, type InflateSettings, inflateSettings } from "./options.ts";
 

@@ -1,8 +1,8 @@
 // Inflate without I/O or promises: piece by piece, or all at once.
 
-import { asBytes, type Bytes, range } from "../io/bytes.ts";
-import { Gatherer } from "../io/gatherer.ts";
-import { checkCount, MAX_GATHERED_SIZE } from "../io/limits.ts";
+import { asBytes, type Bytes, range } from "../base/bytes.ts";
+import { Gatherer } from "../base/gatherer.ts";
+import { checkCount, MAX_GATHERED_SIZE } from "../base/limits.ts";
 import { inflateKernel } from "../kernels/inflate.ts";
 import { LARGEST_STEP, STEP_SIZE } from "../kernels/inflate-contract.ts";
 import { allocateUnfilled } from "../kernels/native.ts";

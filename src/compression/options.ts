@@ -1,5 +1,5 @@
-import { asBytes, type Bytes } from "../io/bytes.ts";
-import { limitOption } from "../io/limits.ts";
+import { asBytes, type Bytes } from "../base/bytes.ts";
+import { limitOption } from "../base/limits.ts";
 
 /** gzip (RFC 1952), zlib (RFC 1950, HTTP's "deflate") or raw deflate (RFC 1951). */
 export type Format = "gzip" | "zlib" | "raw";

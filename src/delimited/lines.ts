@@ -1,6 +1,6 @@
-import { Input } from "../io/input.ts";
-import { LineReader } from "../io/records/line-reader.ts";
-import type { ByteSource } from "../io/sources.ts";
+import { Input } from "../reader/input.ts";
+import { LineReader } from "../reader/records/line-reader.ts";
+import type { ByteSource } from "../reader/sources/index.ts";
 import { iterateRecords, maxRecordSize, type RecordOptions, type Records } from "./records.ts";
 
 export interface LineOptions extends RecordOptions {

@@ -1,8 +1,8 @@
-import type { Polled, Waiter } from "../io/feed.ts";
-import type { Input, ReadOptions } from "../io/input.ts";
-import { limitOption } from "../io/limits.ts";
-import { MAX_RECORD_SIZE, type RecordReader } from "../io/records/record-reader.ts";
-import { PollIterator } from "../io/turns.ts";
+import { limitOption } from "../base/limits.ts";
+import type { Polled, Waiter } from "../reader/feed.ts";
+import type { Input, ReadOptions } from "../reader/input.ts";
+import { PollIterator } from "../reader/read-queue.ts";
+import { MAX_RECORD_SIZE, type RecordReader } from "../reader/records/record-reader.ts";
 
 export interface RecordOptions extends ReadOptions {
   /** The bytes in one line or record, without its terminator. 16 MiB by default. */

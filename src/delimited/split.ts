@@ -1,8 +1,8 @@
-import type { Bytes } from "../io/bytes.ts";
-import { Input } from "../io/input.ts";
-import { Delimiter } from "../io/records/delimiter.ts";
-import { RecordReader } from "../io/records/record-reader.ts";
-import type { ByteSource } from "../io/sources.ts";
+import type { Bytes } from "../base/bytes.ts";
+import { Input } from "../reader/input.ts";
+import { Delimiter } from "../reader/records/delimiter.ts";
+import { RecordReader } from "../reader/records/record-reader.ts";
+import type { ByteSource } from "../reader/sources/index.ts";
 import { iterateRecords, maxRecordSize, type RecordOptions, type Records } from "./records.ts";
 
 class Splitter extends RecordReader<Bytes> {

@@ -1,12 +1,12 @@
-import { type ByteReader, stageReader } from "../io/byte-reader.ts";
-import { type Bytes, NO_BYTES } from "../io/bytes.ts";
-import { BodyError, quote } from "../io/errors.ts";
-import { ignore, PENDING, type Polled, type Waiter } from "../io/feed.ts";
-import { Input, type ReadOptions } from "../io/input.ts";
-import { limitError, limitOption, MIB } from "../io/limits.ts";
-import { awaited, type Script, scriptFeed } from "../io/script.ts";
-import type { ByteSource } from "../io/sources.ts";
-import { decodeText } from "../io/text.ts";
+import { type Bytes, NO_BYTES } from "../base/bytes.ts";
+import { BodyError, quote } from "../base/errors.ts";
+import { limitError, limitOption, MIB } from "../base/limits.ts";
+import { type ByteReader, stageReader } from "../reader/byte-reader.ts";
+import { ignore, PENDING, type Polled, type Waiter } from "../reader/feed.ts";
+import { Input, type ReadOptions } from "../reader/input.ts";
+import type { ByteSource } from "../reader/sources/index.ts";
+import { awaited, type Stage, stageFeed } from "../reader/stage.ts";
+import { decodeText } from "../text/decode.ts";
 import {
   checkKey,
   FIXED_HEADER_SIZE,
@@ -38,14 +38,14 @@ export type DecryptOptions = ReadOptions & {
 
 const DEFAULT_MAX_ROUNDS = 5000000;
 
-function* readHeaderBytes(size: number, input: Input, waiter: Waiter): Script<Bytes> {
+function* readHeaderBytes(size: number, input: Input, waiter: Waiter): Stage<Bytes> {
   const buffer = new RecordBuffer(size);
   while (buffer.fill(input, waiter) === PENDING) yield PENDING;
   if (buffer.size === size) return buffer.take().slice();
   throw new BodyError("truncated", "the encrypted body ended in its header", { offset: input.position });
 }
 
-function* openRecords(cipher: RecordCipher, recordSize: number, input: Input, waiter: Waiter): Script {
+function* openRecords(cipher: RecordCipher, recordSize: number, input: Input, waiter: Waiter): Stage {
   const buffer = new RecordBuffer(recordSize);
   const firstOffset = input.position;
   let offset = firstOffset;
@@ -105,7 +105,7 @@ export function decrypt(source: ByteSource, options: DecryptOptions): ByteReader
     throw limitError("maxRounds", `the header asks for more than ${maxRounds} rounds`, details);
   }
 
-  function* open(waiter: Waiter): Script {
+  function* open(waiter: Waiter): Stage {
     const header = yield* readHeaderBytes(FIXED_HEADER_SIZE, input, waiter);
     const salt = header.slice(0, SALT_SIZE);
     const recordSize = new DataView(header.buffer).getUint32(SALT_SIZE);
@@ -122,5 +122,5 @@ export function decrypt(source: ByteSource, options: DecryptOptions): ByteReader
     yield* openRecords(cipher, recordSize, input, waiter);
   }
 
-  return stageReader(scriptFeed(open, input), options);
+  return stageReader(stageFeed(open, input), options);
 }

@@ -1,11 +1,11 @@
-import { type ByteReader, stageReader } from "../io/byte-reader.ts";
-import { asBytes, type Bytes } from "../io/bytes.ts";
-import { PENDING, type Polled, type Waiter } from "../io/feed.ts";
-import { Input, type ReadOptions } from "../io/input.ts";
-import { checkCount, KIB } from "../io/limits.ts";
-import { awaited, type Script, scriptFeed } from "../io/script.ts";
-import type { ByteSource } from "../io/sources.ts";
-import { encodeUtf8 } from "../io/text.ts";
+import { asBytes, type Bytes } from "../base/bytes.ts";
+import { checkCount, KIB } from "../base/limits.ts";
+import { type ByteReader, stageReader } from "../reader/byte-reader.ts";
+import { PENDING, type Polled, type Waiter } from "../reader/feed.ts";
+import { Input, type ReadOptions } from "../reader/input.ts";
+import type { ByteSource } from "../reader/sources/index.ts";
+import { awaited, type Stage, stageFeed } from "../reader/stage.ts";
+import { encodeUtf8 } from "../text/decode.ts";
 import {
   checkKey,
   FIXED_HEADER_SIZE,
@@ -75,7 +75,7 @@ export function encrypt(source: ByteSource, options: EncryptOptions): ByteReader
   const header = makeHeader(recordSize, password ? PASSWORD_KEY_ID_PREFIX + rounds : (options.keyId ?? ""));
   const input = new Input(source, options);
 
-  function* seal(waiter: Waiter): Script {
+  function* seal(waiter: Waiter): Stage {
     const salt = header.slice(0, SALT_SIZE);
     const key = password ? yield* awaited(keyFromPassword(password, salt, rounds), waiter, input) : secret;
     const cipher = yield* awaited(recordCipher("encrypt", key, salt), waiter, input);
@@ -93,5 +93,5 @@ export function encrypt(source: ByteSource, options: EncryptOptions): ByteReader
     yield* inOrder(start, (sealed) => new Uint8Array(sealed), recordSize, input, waiter);
   }
 
-  return stageReader(scriptFeed(seal, input), options);
+  return stageReader(stageFeed(seal, input), options);
 }

@@ -4,9 +4,9 @@
 //   header = salt (16) | record size (4, big-endian) | key id size (1) | key id
 //   record = AES-128-GCM(data | delimiter | zeros) | tag (16)        each but the last has the record size
 
-import { asBytes, type Bytes } from "../io/bytes.ts";
-import { BodyError } from "../io/errors.ts";
-import { encodeUtf8 } from "../io/text.ts";
+import { asBytes, type Bytes } from "../base/bytes.ts";
+import { BodyError } from "../base/errors.ts";
+import { encodeUtf8 } from "../text/decode.ts";
 
 export const SALT_SIZE = 16;
 export const KEY_ID_SIZE_OFFSET = 20;

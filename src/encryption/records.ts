@@ -1,9 +1,9 @@
 // What both directions share: cutting the input into records, and keeping WebCrypto busy with several at once.
 
-import { type Bytes, NO_BYTES, range } from "../io/bytes.ts";
-import { ignore, PENDING, type Polled, type Waiter } from "../io/feed.ts";
-import type { Input } from "../io/input.ts";
-import { Later, type Script } from "../io/script.ts";
+import { type Bytes, NO_BYTES, range } from "../base/bytes.ts";
+import { ignore, PENDING, type Polled, type Waiter } from "../reader/feed.ts";
+import type { Input } from "../reader/input.ts";
+import { PolledPromise, type Stage } from "../reader/stage.ts";
 
 /** WebCrypto works on other threads, and one record at a time would leave them waiting for this one. */
 const BYTES_IN_FLIGHT = 524288;
@@ -73,9 +73,9 @@ export function* inOrder<T>(
   recordSize: number,
   input: Input,
   waiter: Waiter,
-): Script {
+): Stage {
   const depth = Math.min(Math.ceil(BYTES_IN_FLIGHT / recordSize), MOST_RECORDS_IN_FLIGHT);
-  const inFlight: Later<T>[] = [];
+  const inFlight: PolledPromise<T>[] = [];
   let ended = false;
   for (;;) {
     while (!ended && inFlight.length < depth) {
@@ -88,7 +88,7 @@ export function* inOrder<T>(
         ended = true;
       }
       if (!job) break;
-      inFlight.push(new Later(job, waiter));
+      inFlight.push(new PolledPromise(job, waiter));
     }
     if (ended && inFlight.length === 0) return;
     const outcome = inFlight[0]?.outcome;

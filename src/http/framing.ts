@@ -1,9 +1,9 @@
 // Where a message's body ends (RFC 9112 §6). Reading and writing share these rules.
 
-import { BodyError, quote } from "../io/errors.ts";
-import { findHeader, isToken, type RawHeaders, trimBlanks } from "../io/header-fields.ts";
-import { listItems, withoutHeader } from "../io/header-lists.ts";
-import type { Head } from "./head.ts";
+import { BodyError, quote } from "../base/errors.ts";
+import { findHeader, isToken, type RawHeaders, trimBlanks } from "../headers/fields.ts";
+import { listItems, withoutHeader } from "../headers/lists.ts";
+import type { MessageHead } from "./head.ts";
 
 /** A length in bytes, or how the end is marked. */
 export type Extent = number | "chunked" | "close";
@@ -70,7 +70,7 @@ export function extentOfCodings(codings: string[], mayClose: boolean, offset?: n
   throw new BodyError("malformed", message, { offset });
 }
 
-export function framingOf(head: Head, requestMethod: string | undefined, lenient: boolean): Framing {
+export function framingOf(head: MessageHead, requestMethod: string | undefined, lenient: boolean): Framing {
   const { isRequest, status, size: offset } = head;
   let fields = head.fields;
   const lengthValue = findHeader(fields, "content-length");
@@ -111,7 +111,7 @@ export function framingOf(head: Head, requestMethod: string | undefined, lenient
   return { extent, fields, keepAlive: keepAlive && extent !== "close", stillCoded };
 }
 
-function asksToKeepAlive(head: Head): boolean {
+function asksToKeepAlive(head: MessageHead): boolean {
   const value = findHeader(head.fields, "connection");
   if (value === undefined) return head.version === "1.1";
   if (value === "keep-alive") return true;

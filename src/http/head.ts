@@ -1,9 +1,9 @@
 // The head of a message: a start line, then a section of header lines (RFC 9112 §2 to §5). No I/O.
 
-import { Section } from "../chunked/section.ts";
-import { type Bytes, CR, LF } from "../io/bytes.ts";
-import { BodyError, quote } from "../io/errors.ts";
-import { isBlank, isToken } from "../io/header-fields.ts";
+import { type Bytes, CR, LF } from "../base/bytes.ts";
+import { BodyError, quote } from "../base/errors.ts";
+import { HeaderBlockParser } from "../headers/block-parser.ts";
+import { isBlank, isToken } from "../headers/fields.ts";
 
 export type HttpVersion = "1.0" | "1.1";
 
@@ -11,7 +11,7 @@ export type HttpVersion = "1.0" | "1.1";
 const REQUEST_LINE = /^([!-~]+) ([!-~\x80-\xff]+) HTTP\/1\.(\d)$/;
 const STATUS_LINE = /^HTTP\/1\.(\d) ([1-9]\d\d)(?: ([^\0\r]*))?$/;
 
-export class Head extends Section {
+export class MessageHead extends HeaderBlockParser {
   readonly isRequest: boolean;
   version: HttpVersion = "1.1";
   method = "";

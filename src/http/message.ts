@@ -2,13 +2,13 @@
 
 import type { TrailersInit } from "../chunked/encode.ts";
 import type { Trailers } from "../chunked/trailers.ts";
-import { ByteReader } from "../io/byte-reader.ts";
-import { Channel } from "../io/channel.ts";
-import { type Feed, ignore } from "../io/feed.ts";
-import type { HeadersLike, RawHeaders } from "../io/header-fields.ts";
-import { toHeaders } from "../io/header-lists.ts";
-import type { ByteSource } from "../io/sources.ts";
-import type { Head, HttpVersion } from "./head.ts";
+import type { HeadersLike, RawHeaders } from "../headers/fields.ts";
+import { toHeaders } from "../headers/lists.ts";
+import { ByteReader } from "../reader/byte-reader.ts";
+import { Channel } from "../reader/channel.ts";
+import { type Feed, ignore } from "../reader/feed.ts";
+import type { ByteSource } from "../reader/sources/index.ts";
+import type { HttpVersion, MessageHead } from "./head.ts";
 
 export interface HttpMessage {
   version: HttpVersion;
@@ -75,7 +75,7 @@ export class Message implements HttpMessage {
   #ownHeaders: Headers | undefined;
   #ownTrailers: Headers | undefined;
 
-  constructor(head: Head, fields: RawHeaders, body: ByteReader, trailers: Trailers) {
+  constructor(head: MessageHead, fields: RawHeaders, body: ByteReader, trailers: Trailers) {
     this.version = head.version;
     this.rawHeaders = head.fields;
     this.rawTrailers = trailers.raw;

@@ -1,5 +1,7 @@
 // Reads messages off a connection, one after another. Offsets in errors count from the start of the message.
 
+import { BodyError, quote } from "../base/errors.ts";
+import { flagOption, GIB, KIB, limitOption } from "../base/limits.ts";
 import { ChunkPuller } from "../chunked/decode.ts";
 import { ChunkParser } from "../chunked/parser.ts";
 import { Trailers } from "../chunked/trailers.ts";
@@ -9,19 +11,17 @@ import {
   findUnknownCoding,
   listCodings,
   undoCodings,
-} from "../compression/content-coding.ts";
-import { ByteReader } from "../io/byte-reader.ts";
-import { Channel } from "../io/channel.ts";
-import { BodyError, quote } from "../io/errors.ts";
-import { type Feed, PENDING, type Polled, type Waiter } from "../io/feed.ts";
-import { findHeader } from "../io/header-fields.ts";
-import { withoutHeader } from "../io/header-lists.ts";
-import { channelOf, Input, type ReadOptions } from "../io/input.ts";
-import { flagOption, GIB, KIB, limitOption } from "../io/limits.ts";
-import { charsetOf } from "../io/parameters.ts";
-import { Turns } from "../io/turns.ts";
+} from "../codings/content.ts";
+import { findHeader } from "../headers/fields.ts";
+import { withoutHeader } from "../headers/lists.ts";
+import { charsetOf } from "../headers/parameters.ts";
+import { ByteReader } from "../reader/byte-reader.ts";
+import { Channel } from "../reader/channel.ts";
+import { type Feed, PENDING, type Polled, type Waiter } from "../reader/feed.ts";
+import { channelOf, Input, type ReadOptions } from "../reader/input.ts";
+import { ReadQueue } from "../reader/read-queue.ts";
 import { checkRequestMethod, type Extent, type Framing, framingOf } from "./framing.ts";
-import { Head } from "./head.ts";
+import { MessageHead } from "./head.ts";
 import { type HttpRequest, type HttpResponse, Message, NoBody } from "./message.ts";
 import { CountedWireBody, type WireBody } from "./wire-body.ts";
 
@@ -44,7 +44,7 @@ export interface ReadResponseOptions extends ReadRequestOptions {
 
 /** What one message leaves for the next. */
 class Connection {
-  readonly turns = new Turns();
+  readonly turns = new ReadQueue();
   /** The last body that was handed out, and its bytes. */
   body: Channel | undefined;
   wire: WireBody | undefined;
@@ -63,7 +63,7 @@ class Reading {
   readonly #requestMethod: string | undefined;
   /** Undefined if bodies are to be left encoded. */
   readonly #codingLimits: Required<ContentCodingLimits> | undefined;
-  readonly #head: Head;
+  readonly #head: MessageHead;
   readonly #input: Input;
   /** Reads what is left of the message before, which counts towards neither progress nor offsets. */
   #skipper: Input | undefined;
@@ -74,7 +74,11 @@ class Reading {
     this.#options = options;
     this.#lenient = flagOption("lenient", options.lenient);
     this.#requestMethod = isRequest ? undefined : checkRequestMethod(options.requestMethod);
-    this.#head = new Head(isRequest, limitOption("maxHeaderSize", options.maxHeaderSize, 64 * KIB), this.#lenient);
+    this.#head = new MessageHead(
+      isRequest,
+      limitOption("maxHeaderSize", options.maxHeaderSize, 64 * KIB),
+      this.#lenient,
+    );
     const limits = codingLimits(options, isRequest ? GIB : Infinity);
     this.#codingLimits = flagOption("decode", options.decode, true) ? limits : undefined;
     // Checked now, or a mistake would show only once a peer sent chunks.

@@ -1,10 +1,10 @@
 // A body's bytes on the connection. This outlives the reader that the user holds, so that whatever became of that
 // reader, the rest can be skipped, and without being decoded.
 
-import { type Bytes, range } from "../io/bytes.ts";
-import { BodyError } from "../io/errors.ts";
-import { PENDING, type Polled, type Waiter } from "../io/feed.ts";
-import type { Input } from "../io/input.ts";
+import { type Bytes, range } from "../base/bytes.ts";
+import { BodyError } from "../base/errors.ts";
+import { PENDING, type Polled, type Waiter } from "../reader/feed.ts";
+import type { Input } from "../reader/input.ts";
 
 export interface WireBody {
   readonly done: boolean;

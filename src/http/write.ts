@@ -1,17 +1,17 @@
 // Writes a message: a head that is checked at the call, then a body whose framing is never ambiguous.
 
+import { type Bytes, NO_BYTES } from "../base/bytes.ts";
+import { BodyError, quote } from "../base/errors.ts";
 import { checkTrailers, framed, type TrailersInit, writeChunks } from "../chunked/encode.ts";
-import { type ByteReader, stageReader } from "../io/byte-reader.ts";
-import { type Bytes, NO_BYTES } from "../io/bytes.ts";
-import { lengthMismatch, pollDeclared } from "../io/declared-size.ts";
-import { BodyError, quote } from "../io/errors.ts";
-import type { Polled, Waiter } from "../io/feed.ts";
-import { findHeader, isToken, type RawHeaders } from "../io/header-fields.ts";
-import { checkLineText, formatHeaders, listHeaders, listItems, withoutHeader } from "../io/header-lists.ts";
-import { Input, type ReadOptions, releaseSource } from "../io/input.ts";
-import { type Script, scriptFeed } from "../io/script.ts";
-import { type ByteSource, bytesOf, isBlob } from "../io/sources.ts";
-import { encodeLatin1 } from "../io/text.ts";
+import { findHeader, isToken, type RawHeaders } from "../headers/fields.ts";
+import { checkLineText, formatHeaders, listHeaders, listItems, withoutHeader } from "../headers/lists.ts";
+import { type ByteReader, stageReader } from "../reader/byte-reader.ts";
+import { lengthMismatch, pollDeclared } from "../reader/declared-size.ts";
+import type { Polled, Waiter } from "../reader/feed.ts";
+import { Input, type ReadOptions, releaseSource } from "../reader/input.ts";
+import { type ByteSource, bytesOf, isBlob } from "../reader/sources/index.ts";
+import { type Stage, stageFeed } from "../reader/stage.ts";
+import { encodeLatin1 } from "../text/decode.ts";
 import {
   badLengthError,
   checkRequestMethod,
@@ -125,11 +125,11 @@ class Draft {
   encode(startLine: string, sendBody: boolean, options: ReadOptions | undefined): ByteReader {
     const head = `${startLine}\r\n${formatHeaders(this.fields)}\r\n`;
     const input = new Input(this.#source, options);
-    const start = (waiter: Waiter): Script => this.#write(head, sendBody, input, waiter);
-    return stageReader(scriptFeed(start, input), options);
+    const start = (waiter: Waiter): Stage => this.#write(head, sendBody, input, waiter);
+    return stageReader(stageFeed(start, input), options);
   }
 
-  *#write(head: string, sendBody: boolean, input: Input, waiter: Waiter): Script {
+  *#write(head: string, sendBody: boolean, input: Input, waiter: Waiter): Stage {
     if (!sendBody) return yield encodeLatin1(head);
     const { size, declared = size } = this;
     const poll = (): Polled<Bytes> => pollDeclared(input, waiter, declared);

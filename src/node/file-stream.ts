@@ -1,5 +1,5 @@
 import { Readable } from "node:stream";
-import { ByteReader } from "../io/byte-reader.ts";
+import { ByteReader } from "../reader/byte-reader.ts";
 
 /** Views the same memory. */
 export function asBuffer(bytes: Uint8Array): Buffer {
@@ -20,7 +20,7 @@ export interface FileStream extends Readable {
   bytesRead: number;
 }
 
-export class FedStream extends Readable implements FileStream {
+export class PartStream extends Readable implements FileStream {
   truncated = false;
   bytesRead = 0;
   /** The consumer has asked for more, or there is room in the buffer. */

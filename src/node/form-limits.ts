@@ -1,7 +1,7 @@
 // The `limits` option that multer and @fastify/multipart inherit from busboy.
 
-import { limitOption, MIB } from "../io/limits.ts";
-import { DEFAULT_MAX_PARTS } from "../multipart/limits.ts";
+import { limitOption, MIB } from "../base/limits.ts";
+import { DEFAULT_MAX_PARTS } from "../multipart/read/limits.ts";
 
 /** Sizes are in bytes, and all limits are inclusive. */
 export interface UploadLimits {

@@ -4,23 +4,23 @@
 // only as fast as its stream is read. If the application asks for what lies behind a file that nobody reads, the
 // file is kept in its stream's buffer while `MAX_UNREAD_SIZE` lasts, and after that its stream fails with `closed`.
 
-import type { Bytes } from "../io/bytes.ts";
-import { CHANNEL, type Channel } from "../io/channel.ts";
-import { BodyError } from "../io/errors.ts";
-import { ignore, PENDING, type Waiter } from "../io/feed.ts";
-import { findHeader } from "../io/header-fields.ts";
-import { MAX_GATHERED_SIZE, MIB } from "../io/limits.ts";
-import type { ByteSource } from "../io/sources.ts";
-import { gather } from "../io/steps.ts";
-import { decodeText } from "../io/text.ts";
-import { type Step, Turns } from "../io/turns.ts";
-import { openBody } from "../multipart/body.ts";
-import { multipartType } from "../multipart/boundary.ts";
-import { Limits } from "../multipart/limits.ts";
-import { FieldReader } from "../multipart/parse-form.ts";
-import type { PartReader } from "../multipart/part.ts";
-import { MultipartReader } from "../multipart/reader.ts";
-import { FedStream } from "./file-stream.ts";
+import type { Bytes } from "../base/bytes.ts";
+import { BodyError } from "../base/errors.ts";
+import { MAX_GATHERED_SIZE, MIB } from "../base/limits.ts";
+import { FieldReader } from "../forms/parse-form.ts";
+import { findHeader } from "../headers/fields.ts";
+import { openBody } from "../multipart/read/body.ts";
+import { multipartType } from "../multipart/read/boundary.ts";
+import { Limits } from "../multipart/read/limits.ts";
+import type { PartReader } from "../multipart/read/part.ts";
+import { MultipartReader } from "../multipart/read/reader.ts";
+import { CHANNEL, type Channel } from "../reader/channel.ts";
+import { ignore, PENDING, type Waiter } from "../reader/feed.ts";
+import { ReadQueue, type Step } from "../reader/read-queue.ts";
+import type { ByteSource } from "../reader/sources/index.ts";
+import { gather } from "../reader/steps.ts";
+import { decodeText } from "../text/decode.ts";
+import { PartStream } from "./file-stream.ts";
 import type { FormLimits, LimitName } from "./form-limits.ts";
 
 const MAX_UNREAD_SIZE = 8 * MIB;
@@ -52,7 +52,7 @@ export interface PumpSettings {
 /** Makes the entries that `next` gives, if any. Whatever it throws fails the form. */
 export interface FormAdapter<Entry> {
   field(name: string | null, value: string, mimetype: string, encoding: string): Entry | undefined;
-  file(info: PartInfo, stream: FedStream): Entry;
+  file(info: PartInfo, stream: PartStream): Entry;
   /** The file's stream has been cut at `limits.fileSize`, and has ended. */
   truncated(file: Entry): void;
   /** The error for a limit that was passed. */
@@ -67,15 +67,15 @@ export class FormPump<Entry> {
   readonly #reader: MultipartReader;
   readonly #settings: PumpSettings;
   readonly #adapter: FormAdapter<Entry>;
-  readonly #pumping = new Turns();
-  readonly #asking = new Turns();
+  readonly #pumping = new ReadQueue();
+  readonly #asking = new ReadQueue();
   /** Entries from `#next` on have not been handed out. */
   #entries: { entry: Entry; isFile: boolean }[] = [];
   #next = 0;
   #filesWaiting = 0;
   /** Reads the current part, and gives true when it is done. */
   #readPart: Step<true> | undefined;
-  #stream: FedStream | undefined;
+  #stream: PartStream | undefined;
   /** A call of `next` waits. */
   #wanted = false;
   #unattended = false;
@@ -220,7 +220,7 @@ export class FormPump<Entry> {
     const { limits, fileHwm, filesAhead } = this.#settings;
     this.#count("files", info.name);
     const wake = (): void => this.#pumping.wake();
-    const stream = new FedStream(fileHwm, wake);
+    const stream = new PartStream(fileHwm, wake);
     stream.hungry = filesAhead > 0;
     // `next` reports the failure too, so a stream that nobody listens to must not end the process.
     stream.on("error", ignore);
@@ -251,7 +251,7 @@ export class FormPump<Entry> {
     };
   }
 
-  #keepUnread(stream: FedStream, bytes: Bytes): boolean {
+  #keepUnread(stream: PartStream, bytes: Bytes): boolean {
     this.#unreadRoom -= Math.max(bytes.length, BUFFER_OVERHEAD);
     if (this.#unreadRoom >= 0) return true;
     stream.destroy(new BodyError("closed", "the next part was asked for; read each file before moving on"));
@@ -259,7 +259,7 @@ export class FormPump<Entry> {
   }
 }
 
-function hasConsumer(stream: FedStream): boolean {
+function hasConsumer(stream: PartStream): boolean {
   return stream.readableFlowing === true || stream.listenerCount("data") > 0 || stream.listenerCount("readable") > 0;
 }
 

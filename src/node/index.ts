@@ -1,1 +1,1 @@
-export { type SavedFile, type SavedForm, type SaveOptions, saveUploads } from "./save-uploads.ts";
+export { type SavedFile, type SavedForm, type SaveOptions, saveUploads } from "./disk/save-uploads.ts";

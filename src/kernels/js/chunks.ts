@@ -1,7 +1,7 @@
 // The twin of assembly/chunks.ts.
 
 import { CR, hexValue, LF } from "../ascii.ts";
-import type { ChunkKernel } from "../chunks.ts";
+import type { ChunkKernel } from "../chunks-contract.ts";
 
 /** The gap and 64 KiB of input. */
 const WINDOW_SIZE = 65600;

@@ -1,4 +1,4 @@
-import type { ChunkKernel } from "../chunks.ts";
+import type { ChunkKernel } from "../chunks-contract.ts";
 import { addressOf, type Instance } from "./instance.ts";
 
 export function wasmChunkKernel(instance: Instance): ChunkKernel {

@@ -1,6 +1,6 @@
 // Charsets under the names that busboy knows them by. Some differ from WHATWG's: here windows-1252 is Latin-1.
 
-import { decodeText } from "../../io/text.ts";
+import { decodeText } from "../../text/decode.ts";
 
 const LATIN1 = /^(?:latin1|(?:us-)?ascii|iso(?:-8859-1|8859-?1|_8859-1(?::1987)?)|windows-1252|(?:x-)?cp1252)$/i;
 

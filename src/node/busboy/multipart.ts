@@ -1,15 +1,15 @@
 // busboy's multipart stream. The framer splits the body; this decides what busboy would make of each piece.
 
 import { Writable } from "node:stream";
-import { asBytes, type Bytes } from "../../io/bytes.ts";
-import { ignore } from "../../io/feed.ts";
-import { Gatherer } from "../../io/gatherer.ts";
-import { KIB, MIB } from "../../io/limits.ts";
+import { asBytes, type Bytes } from "../../base/bytes.ts";
+import { Gatherer } from "../../base/gatherer.ts";
+import { KIB, MIB } from "../../base/limits.ts";
 import { decodeLatin1 } from "../../kernels/native.ts";
-import { lastSegment } from "../../multipart/filename.ts";
-import { Framer } from "../../multipart/framer.ts";
-import { Limits } from "../../multipart/limits.ts";
-import { asBuffer, FedStream } from "../file-stream.ts";
+import { lastSegment } from "../../multipart/read/filename.ts";
+import { Framer } from "../../multipart/read/framer.ts";
+import { Limits } from "../../multipart/read/limits.ts";
+import { ignore } from "../../reader/feed.ts";
+import { asBuffer, PartStream } from "../file-stream.ts";
 import { bufferEncoding, decodeBytes } from "./charsets.ts";
 import { beginsHead, decodeParameter, parseContentType, parseDisposition, parseHead } from "./headers.ts";
 import { highWaterMarkOf, numberOr, type WriteCallback, writableOptions } from "./options.ts";
@@ -58,11 +58,11 @@ export class MultipartStream extends Writable {
   /** At most one of these three is set. With none, content is dropped. */
   #head: string | undefined;
   #field: OpenField | undefined;
-  #file: FedStream | undefined;
+  #file: PartStream | undefined;
   /** A file's consumer has yet to see its end. */
   #unfinishedFiles = 0;
   /** The file whose consumer the current write waits for. */
-  #blocking: FedStream | undefined;
+  #blocking: PartStream | undefined;
   #written: WriteCallback | undefined;
   #finished: WriteCallback | undefined;
 
@@ -197,8 +197,8 @@ export class MultipartStream extends Writable {
     }
   }
 
-  #openFile(): FedStream {
-    const file: FedStream = new FedStream(highWaterMarkOf(this.#config.fileHwm), () => {
+  #openFile(): PartStream {
+    const file: PartStream = new PartStream(highWaterMarkOf(this.#config.fileHwm), () => {
       // On the next tick, so that `finish` follows whatever the file's `end` has set off.
       if (file.destroyed && --this.#unfinishedFiles === 0 && this.#finished) process.nextTick(this.#finished);
       this.#release();

@@ -2,8 +2,8 @@
 // shortens where that refuses, refuses a stray percent sign, and counts and decodes differently.
 
 import { Writable } from "node:stream";
-import { hexValue, SPACE } from "../../io/bytes.ts";
-import { MIB } from "../../io/limits.ts";
+import { hexValue, SPACE } from "../../base/bytes.ts";
+import { MIB } from "../../base/limits.ts";
 import { bufferEncoding, decodeBytes } from "./charsets.ts";
 import { numberOr, type WriteCallback, writableOptions } from "./options.ts";
 import type { BusboyConfig } from "./types.ts";

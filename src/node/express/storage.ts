@@ -3,9 +3,9 @@
 import { mkdirSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { ByteReader } from "../../io/byte-reader.ts";
+import { ByteReader } from "../../reader/byte-reader.ts";
+import { randomName, removeFiles, writeFile } from "../disk/write-file.ts";
 import { readWhole } from "../file-stream.ts";
-import { randomName, removeFiles, writeFile } from "../write-file.ts";
 import type { DiskStorageOptions, File, StorageEngine, UploadRequest } from "./types.ts";
 
 const READ_AND_WRITE_FOR_ALL = 0o666;

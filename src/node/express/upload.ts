@@ -2,12 +2,12 @@
 // `req.body` exactly the fields that came before its file.
 
 import { finished, PassThrough } from "node:stream";
-import { ignore } from "../../io/feed.ts";
-import { findHeader } from "../../io/header-fields.ts";
-import { MAX_GATHERED_SIZE } from "../../io/limits.ts";
-import { decodeFormName } from "../../multipart/disposition.ts";
-import { lastSegment } from "../../multipart/filename.ts";
-import type { PartReader } from "../../multipart/part.ts";
+import { MAX_GATHERED_SIZE } from "../../base/limits.ts";
+import { findHeader } from "../../headers/fields.ts";
+import { decodeFormName } from "../../multipart/read/disposition.ts";
+import { lastSegment } from "../../multipart/read/filename.ts";
+import type { PartReader } from "../../multipart/read/part.ts";
+import { ignore } from "../../reader/feed.ts";
 import { bufferEncoding } from "../busboy/charsets.ts";
 import { parseDisposition } from "../busboy/headers.ts";
 import type { FileStream } from "../file-stream.ts";

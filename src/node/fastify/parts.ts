@@ -1,10 +1,10 @@
 // Makes @fastify/multipart's part objects of what the pump finds.
 
 import type { IncomingMessage } from "node:http";
-import { BodyError, quote } from "../../io/errors.ts";
-import { limitError } from "../../io/limits.ts";
-import { withoutBom } from "../../io/text.ts";
-import { lastSegment } from "../../multipart/filename.ts";
+import { BodyError, quote } from "../../base/errors.ts";
+import { limitError } from "../../base/limits.ts";
+import { lastSegment } from "../../multipart/read/filename.ts";
+import { withoutBom } from "../../text/decode.ts";
 import { type FileStream, readWhole } from "../file-stream.ts";
 import type { LimitName } from "../form-limits.ts";
 import type { FormAdapter, PartInfo } from "../form-pump.ts";

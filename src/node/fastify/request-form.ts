@@ -5,11 +5,11 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { finished, type Readable } from "node:stream";
 import type { FastifyRequest } from "fastify";
-import { ByteReader } from "../../io/byte-reader.ts";
-import { lingerOnClose } from "../../io/linger.ts";
+import { ByteReader } from "../../reader/byte-reader.ts";
+import { lingerOnClose } from "../../reader/sources/linger.ts";
+import { randomName, removeFiles, writeFile } from "../disk/write-file.ts";
 import { type FormLimits, withDefaults } from "../form-limits.ts";
 import { FormPump, type PartInfo } from "../form-pump.ts";
-import { randomName, removeFiles, writeFile } from "../write-file.ts";
 import { multipartErrors } from "./errors.ts";
 import { PartMaker, withStatusCode } from "./parts.ts";
 import type {

@@ -1,0 +1,82 @@
+// Between raw header lists and what users hold: `Headers` on the way in, any `HeadersLike` on the way out.
+
+import { BodyError, quote } from "../base/errors.ts";
+import { type HeadersLike, isToken, type RawHeaders, trimBlanks } from "./fields.ts";
+
+const UNWRITABLE = /[\0\r\n\u0100-\uffff]/;
+
+/** The list behind each `Headers` made here: it knows the order, letter case and repeats that `Headers` forgets. */
+const origins = /* @__PURE__ */ new WeakMap<object, RawHeaders>();
+
+/** Adds `fields` to `headers`, which `listHeaders` will then give back as they were. */
+export function toHeaders(fields: RawHeaders, headers: Headers = new Headers()): Headers {
+  for (const [name, value] of fields) headers.append(name, value);
+  origins.set(headers, fields);
+  return headers;
+}
+
+/** `fields` less those called `name`, which is lower-case. */
+export function withoutHeader(fields: RawHeaders, name: string): RawHeaders {
+  return fields.filter((field) => field[0].length !== name.length || field[0].toLowerCase() !== name);
+}
+
+/** The lower-case items of a comma-separated value. Empty items do not count (RFC 9110 §5.6.1). */
+export function listItems(value: string | undefined): string[] {
+  const items = value ? value.toLowerCase().split(",") : [];
+  return items.map((item) => trimBlanks(item)).filter(Boolean);
+}
+
+/** Returns `text` if it can stand in a head without ending its line or changing on the way to bytes. */
+export function checkLineText(what: string, text: string): string {
+  if (!UNWRITABLE.test(text)) return text;
+  throw new BodyError("malformed", `${what} holds a CR, an LF, a NUL or a character above U+00FF`);
+}
+
+/** A new list of fields that are safe to write. */
+export function listHeaders(headers: HeadersLike | null | undefined): RawHeaders {
+  if (headers === undefined || headers === null) return [];
+  if (typeof headers !== "object") throw new TypeError("headers must be a Headers, a list of pairs or an object");
+  const origin = origins.get(headers);
+  if (origin) return withEdits(origin, headers as Headers);
+  const fields: RawHeaders = [];
+  for (const pair of Symbol.iterator in headers ? headers : Object.entries(headers)) {
+    if (!Array.isArray(pair) || pair.length !== 2) throw new TypeError("each header must be a [name, value] pair");
+    const [name, values] = pair as [unknown, unknown];
+    if (typeof name !== "string" || !isToken(name)) {
+      throw new BodyError("malformed", `the header name ${quote(String(name))} is not a token`);
+    }
+    for (const value of Array.isArray(values) ? values : [values]) {
+      if (value === undefined) continue;
+      if (typeof value !== "string" && typeof value !== "number") {
+        throw new TypeError(`the value of the header ${name} must be a string`);
+      }
+      fields.push([name, trimBlanks(checkLineText(`the header ${name}`, String(value)))]);
+    }
+  }
+  return fields;
+}
+
+export function formatHeaders(fields: RawHeaders): string {
+  let text = "";
+  for (const field of fields) text += `${field[0]}: ${field[1]}\r\n`;
+  return text;
+}
+
+/** Untouched fields stay as they came, changed ones keep their place, and new ones go last. */
+function withEdits(origin: RawHeaders, headers: Headers): RawHeaders {
+  const before = new Headers(origin);
+  const edits = new Map<string, string[]>();
+  const untouched = new Set<string>();
+  for (const [name] of before) if (headers.get(name) === before.get(name)) untouched.add(name);
+  for (const [name, value] of headers) {
+    if (!untouched.has(name)) edits.get(name)?.push(value) ?? edits.set(name, [value]);
+  }
+  const fields: RawHeaders = [];
+  for (const [name, value] of origin) {
+    const key = name.toLowerCase();
+    for (const current of untouched.has(key) ? [value] : (edits.get(key) ?? [])) fields.push([name, current]);
+    edits.delete(key);
+  }
+  for (const [name, values] of edits) for (const value of values) fields.push([name, value]);
+  return fields;
+}

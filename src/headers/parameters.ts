@@ -1,0 +1,77 @@
+// Header values of the form `value; name=token; name="quoted"` (RFC 9110 §5.6.6), as real senders write them.
+
+import { isBlank, isToken, trimBlanks } from "./fields.ts";
+
+export interface Parameterized {
+  /** What stands before the first semicolon, in lower case. */
+  value: string;
+  /** Lower-case names with their values, in order, as far as they could be read. */
+  parameters: [string, string][];
+  /** Why the rest could not be read. */
+  fault?: string;
+}
+
+const QUOTE = 34;
+const SEMICOLON = 59;
+const BACKSLASH = 92;
+
+/** With `mayEndInBackslash`, a `\"` where a value could end does end it, since browsers escape no backslash in a name. */
+export function parseParameters(header: string, mayEndInBackslash = false): Parameterized {
+  let at = indexOrEnd(header, ";", 0);
+  const result: Parameterized = { value: trimBlanks(header, 0, at).toLowerCase(), parameters: [] };
+  // Invariant: `at` is on a semicolon or at the end.
+  while (at < header.length) {
+    const start = at + 1;
+    at = indexOrEnd(header, ";", start);
+    const equals = start + header.slice(start, at).indexOf("=");
+    if (equals < start) continue;
+    const name = trimBlanks(header, start, equals).toLowerCase();
+    if (!isToken(name)) return { ...result, fault: "a parameter with an invalid name" };
+    const valueStart = skipBlanks(header, equals + 1);
+    let value = trimBlanks(header, valueStart, at);
+    if (header.charCodeAt(valueStart) === QUOTE) {
+      const close = findClosingQuote(header, valueStart + 1, mayEndInBackslash);
+      if (close < 0) return { ...result, fault: "a quote that is never closed" };
+      at = skipBlanks(header, close + 1);
+      if (at < header.length && header.charCodeAt(at) !== SEMICOLON) return { ...result, fault: "an unescaped quote" };
+      value = unescapeQuoted(header.slice(valueStart + 1, close));
+    } else if (value.includes('"')) return { ...result, fault: "an unescaped quote" };
+    result.parameters.push([name, value]);
+  }
+  return result;
+}
+
+/** The `charset` parameter of a Content-Type. */
+export function charsetOf(contentType: string | null | undefined): string | undefined {
+  if (!contentType?.includes(";")) return undefined;
+  return parseParameters(contentType).parameters.find(([name]) => name === "charset")?.[1] || undefined;
+}
+
+function indexOrEnd(text: string, search: string, from: number): number {
+  const at = text.indexOf(search, from);
+  return at < 0 ? text.length : at;
+}
+
+function skipBlanks(text: string, at: number): number {
+  while (isBlank(text.charCodeAt(at))) at++;
+  return at;
+}
+
+/** The header's end, or another parameter. One whose own quote is escaped is still part of this value. */
+const AFTER_VALUE = /[ \t]*(?:;[ \t]*(?:[\w*.-]+[ \t]*=(?![ \t]*\\")|$)|$)/y;
+
+function findClosingQuote(header: string, from: number, mayEndInBackslash: boolean): number {
+  for (let at = header.indexOf('"', from); at >= 0; at = header.indexOf('"', at + 1)) {
+    let backslashes = 0;
+    while (header.charCodeAt(at - backslashes - 1) === BACKSLASH) backslashes++;
+    AFTER_VALUE.lastIndex = at + 1;
+    if (backslashes % 2 === 0 || (mayEndInBackslash && AFTER_VALUE.test(header))) return at;
+  }
+  return -1;
+}
+
+/** Unescapes only if each backslash escapes a backslash or a quote. Otherwise, as in a Windows path, all are literal. */
+function unescapeQuoted(value: string): string {
+  if (!value.includes("\\") || value.replace(/\\[\\"]/g, "").includes("\\")) return value;
+  return value.replace(/\\([\\"])/g, "$1");
+}

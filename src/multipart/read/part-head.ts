@@ -1,0 +1,92 @@
+// What a part's headers say about it.
+
+import { BodyError } from "../../base/errors.ts";
+import { type RawHeaders, trimBlanks } from "../../headers/fields.ts";
+import { parseDisposition } from "./disposition.ts";
+import { safeFilename } from "./filename.ts";
+
+export interface PartHead {
+  name: string | null;
+  /** Decoded, as sent, path included. An empty name is not null. Never use it as a path. */
+  filename: string | null;
+  /** The last segment of `filename`, fit to use on POSIX and Windows. Null if nothing is left of it. */
+  readonly safeFilename: string | null;
+  /** It has a filename, or is application/octet-stream. */
+  isFile: boolean;
+  /** Lower-case type/subtype; null without the header. */
+  mediaType: string | null;
+  /** Built on first use. */
+  readonly headers: Headers;
+  readonly rawHeaders: [string, string][];
+}
+
+export class PartHeaders implements PartHead {
+  name: string | null;
+  filename: string | null = null;
+  isFile = false;
+  mediaType: string | null = null;
+  /** For a plain field, its name as sent, from which the list is made on first use. */
+  #raw: RawHeaders | string;
+  #headers: Headers | undefined;
+  #contentType: string | undefined;
+  #transferEncoding: string | undefined;
+
+  constructor(name: string | null, raw: RawHeaders | string) {
+    this.name = name;
+    this.#raw = raw;
+  }
+
+  /** `offset` is where the headers begin. */
+  static parse(raw: RawHeaders, offset: number): PartHeaders {
+    const head = new PartHeaders(null, raw);
+    let disposition: string | undefined;
+    for (const [name, value] of raw) {
+      // A repeat that agrees has one meaning; a second disposition never has.
+      let conflicts = false;
+      switch (name.toLowerCase()) {
+        case "content-disposition":
+          conflicts = disposition !== undefined;
+          disposition = value;
+          break;
+        case "content-type":
+          conflicts = (head.#contentType ?? value) !== value;
+          head.#contentType = value;
+          break;
+        case "content-transfer-encoding":
+          conflicts = (head.#transferEncoding ?? value) !== value;
+          head.#transferEncoding = value;
+      }
+      if (conflicts) throw new BodyError("malformed", `a part has more than one ${name} header`, { offset });
+    }
+    if (disposition !== undefined)
+      ({ name: head.name, filename: head.filename } = parseDisposition(disposition, offset));
+    if (head.#contentType) {
+      const semicolon = head.#contentType.indexOf(";");
+      head.mediaType = trimBlanks(head.#contentType, 0, semicolon < 0 ? undefined : semicolon).toLowerCase() || null;
+    }
+    head.isFile = head.filename !== null || head.mediaType === "application/octet-stream";
+    return head;
+  }
+
+  get safeFilename(): string | null {
+    return this.filename === null ? null : safeFilename(this.filename);
+  }
+
+  get rawHeaders(): RawHeaders {
+    if (typeof this.#raw === "string") this.#raw = [["Content-Disposition", `form-data; name="${this.#raw}"`]];
+    return this.#raw;
+  }
+
+  get headers(): Headers {
+    this.#headers ??= new Headers(this.rawHeaders);
+    return this.#headers;
+  }
+
+  get contentType(): string | undefined {
+    return this.#contentType;
+  }
+
+  get transferEncoding(): string | undefined {
+    return this.#transferEncoding;
+  }
+}

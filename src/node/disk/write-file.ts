@@ -1,0 +1,112 @@
+// Copies a reader to a file. One write is under way at a time, and what arrives meanwhile makes up the next: a write
+// costs a trip through the thread pool whatever its size, so a fast upload is cheapest in large ones.
+
+import { randomBytes } from "node:crypto";
+import { type FileHandle, open, unlink } from "node:fs/promises";
+import type { Bytes } from "../../base/bytes.ts";
+import { Gatherer } from "../../base/gatherer.ts";
+import { KIB, MIB } from "../../base/limits.ts";
+import type { ByteReader } from "../../reader/byte-reader.ts";
+import { CHANNEL } from "../../reader/channel.ts";
+import { ignore, PENDING } from "../../reader/feed.ts";
+import { ReadQueue } from "../../reader/read-queue.ts";
+
+export interface WriteOptions {
+  /** Replaces an existing file instead of failing. */
+  overwrite?: boolean;
+  /** By default only the owner may read the file. */
+  mode?: number;
+  /** Waits until the bytes are on the device. */
+  flush?: boolean;
+  /** Sees every byte, in order. */
+  onBytes?(bytes: Bytes): void;
+}
+
+const OWNER_ONLY = 0o600;
+
+/** All open files share this much for their next writes, so that many uploads at once hold little each. */
+const SHARED_BATCH_SIZE = 4 * MIB;
+const SMALLEST_BATCH = 32 * KIB;
+const LARGEST_BATCH = MIB;
+let openFiles = 0;
+
+export function randomName(): string {
+  return randomBytes(16).toString("hex");
+}
+
+/** Gives the size. When it settles the descriptor is closed, and after a failure the file is gone. */
+export async function writeFile(source: ByteReader, path: string, options: WriteOptions = {}): Promise<number> {
+  const file = await open(path, options.overwrite ? "w" : "wx", options.mode ?? OWNER_ONLY);
+  openFiles++;
+  try {
+    const size = await copy(source, file, options);
+    if (options.flush) await file.sync();
+    await file.close();
+    return size;
+  } catch (error) {
+    // This waits for a write that is under way. The first error is the cause, so later ones give way to it.
+    await file.close().catch(ignore);
+    await removeFiles([path]).catch(ignore);
+    throw error;
+  } finally {
+    openFiles--;
+  }
+}
+
+/** A file that is gone already is no failure, and a failure does not keep the others. */
+export async function removeFiles(paths: string[]): Promise<void> {
+  for (const result of await Promise.allSettled(paths.map((path) => unlink(path)))) {
+    if (result.status === "rejected" && result.reason.code !== "ENOENT") throw result.reason;
+  }
+}
+
+function copy(source: ByteReader, file: FileHandle, { onBytes }: WriteOptions): Promise<number> {
+  const channel = source[CHANNEL];
+  const turns = new ReadQueue();
+  const batch = new Gatherer();
+  let size = 0;
+  let ended = false;
+  let writing = false;
+  let failure: { error: unknown } | undefined;
+
+  const onWritten = (): void => {
+    writing = false;
+    turns.wake();
+  };
+  const onFailed = (error: unknown): void => {
+    failure = { error };
+    turns.wake();
+  };
+
+  return turns.run((waiter) => {
+    if (failure) throw failure.error;
+    const batchSize = Math.min(Math.max(SHARED_BATCH_SIZE / openFiles, SMALLEST_BATCH), LARGEST_BATCH);
+    for (;;) {
+      while (!ended && batch.size < batchSize) {
+        const bytes = channel.take(waiter);
+        if (bytes === PENDING) break;
+        ended = bytes === null;
+        if (bytes === null) break;
+        onBytes?.(bytes);
+        batch.push(bytes);
+      }
+      if (writing) return PENDING;
+      if (batch.size === 0) return ended ? size : PENDING;
+      writing = true;
+      size += batch.size;
+      writeAll(file, batch.takePieces()).then(onWritten, onFailed);
+    }
+  });
+}
+
+/** A disk that fills up first takes part of a write, and reports the error only at the next. */
+async function writeAll(file: FileHandle, pieces: Bytes[]): Promise<void> {
+  while (pieces.length > 0) {
+    let { bytesWritten } = await file.writev(pieces);
+    if (bytesWritten === 0) throw new Error("the file system accepts no more bytes");
+    let whole = 0;
+    while (whole < pieces.length && pieces[whole].length <= bytesWritten) bytesWritten -= pieces[whole++].length;
+    pieces.splice(0, whole);
+    if (bytesWritten > 0) pieces[0] = pieces[0].subarray(bytesWritten);
+  }
+}

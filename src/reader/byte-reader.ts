@@ -1,0 +1,244 @@
+// Every body is a ByteReader, and every codec gives one. This file is the promise-based face of a Channel.
+
+import { type Bytes, NO_BYTES } from "../base/bytes.ts";
+import { BodyError, quote } from "../base/errors.ts";
+import { checkCount, limitOption, MAX_GATHERED_SIZE } from "../base/limits.ts";
+import { decodeText, utf16Charset, withoutBom } from "../text/decode.ts";
+import { CHANNEL, Channel } from "./channel.ts";
+import { type Feed, ignore, PENDING } from "./feed.ts";
+import { Input, type ReadOptions } from "./input.ts";
+import { PollIterator, ReadQueue, type Step } from "./read-queue.ts";
+import { DelimitedFeed } from "./records/delimited-feed.ts";
+import { Delimiter } from "./records/delimiter.ts";
+import { LineReader } from "./records/line-reader.ts";
+import { MAX_RECORD_SIZE } from "./records/record-reader.ts";
+import { type ByteSource, RestartableFeed } from "./sources/index.ts";
+import { forBytes, gather, gatherAll, lookAhead } from "./steps.ts";
+
+export class ByteReader implements AsyncIterable<Uint8Array<ArrayBuffer>> {
+  readonly #channel: Channel;
+  readonly #reads = new ReadQueue();
+  #lines: LineReader | undefined;
+
+  /** Reads nothing yet. A function is called at the first read, and again after each `rewind`. */
+  constructor(source: ByteSource | (() => ByteSource), options?: ReadOptions);
+  /** @internal */
+  constructor(channel: Channel);
+  constructor(source: ByteSource | (() => ByteSource) | Channel, options?: ReadOptions) {
+    if (source instanceof Channel) this.#channel = source;
+    else {
+      const input = typeof source === "function" ? reopeningInput(source, options) : new Input(source, options);
+      this.#channel = new Channel(input, { lent: true, signal: options?.signal, charset: input.charset });
+    }
+  }
+
+  /** @internal */
+  get [CHANNEL](): Channel {
+    return this.#channel;
+  }
+
+  /** The source is done and nothing is buffered. */
+  get ended(): boolean {
+    return this.#reads.idle && this.#channel.ended;
+  }
+
+  /** Waits for at least one byte and gives what is there. Null only at the end. */
+  read(maxSize = Infinity): Promise<Bytes | null> {
+    return this.#reads.run((waiter) => this.#channel.take(waiter, checkCount("maxSize", maxSize, 1)));
+  }
+
+  /** As `read`, into a buffer of yours. Gives the count, which is 0 only at the end. */
+  readInto(target: Uint8Array): Promise<number> {
+    return this.#reads.run((waiter) => {
+      const bytes = this.#channel.take(waiter, checkCount("the target's length", target.length, 1));
+      if (!bytes) return bytes === null ? 0 : PENDING;
+      target.set(bytes);
+      return bytes.length;
+    });
+  }
+
+  /** Never waits. If nothing is there, it gives an empty array and starts one read for next time. */
+  readAvailable(maxSize = Infinity): Bytes {
+    checkCount("maxSize", maxSize);
+    // An earlier read that still waits has the first claim.
+    const mayTake = maxSize > 0 && this.#reads.idle;
+    return (mayTake && this.#channel.take(this.#reads, maxSize)) || NO_BYTES.slice();
+  }
+
+  /** Waits for `size` bytes; gives fewer only at the end. */
+  readGreedy(size: number): Promise<Bytes>;
+  /** Fills `target` and gives the count, which falls short only at the end. */
+  readGreedy(target: Uint8Array): Promise<number>;
+  readGreedy(wanted: number | Uint8Array): Promise<Bytes | number> {
+    return this.#readSized(wanted, ignore);
+  }
+
+  /** Waits for `size` bytes. If the source ends first, it fails with `truncated` and the bytes stay readable. */
+  readFully(size: number): Promise<Bytes>;
+  /** Fills `target` and gives the count, or fails in the same way. */
+  readFully(target: Uint8Array): Promise<number>;
+  readFully(wanted: number | Uint8Array): Promise<Bytes | number> {
+    return this.#readSized(wanted, (bytes, size) => {
+      const offset = this.#channel.position;
+      this.#channel.unread(bytes.slice());
+      throw new BodyError("truncated", `the body ended after ${bytes.length} of ${size} bytes`, { offset });
+    });
+  }
+
+  /** As `readGreedy`, consuming nothing. */
+  peek(size: number): Promise<Bytes> {
+    return this.#start((channel) => lookAhead(channel, checkCount("size", size)));
+  }
+
+  /** Discards `size` bytes, or everything, and gives the count. */
+  skip(size = Infinity): Promise<number> {
+    return this.#start((channel) => forBytes(channel, checkCount("size", size), ignore, (count) => count));
+  }
+
+  /** The next line without its LF or CRLF, or null at the end. `maxSize` is 16 MiB by default. */
+  readLine(options?: { maxSize?: number }): Promise<string | null> {
+    return this.#start((channel) => {
+      const maxSize = limitOption("maxSize", options?.maxSize, MAX_RECORD_SIZE);
+      this.#lines ??= new LineReader(channel);
+      const lines = this.#lines;
+      return (waiter) => {
+        try {
+          return lines.next(waiter, maxSize);
+        } catch (error) {
+          throw channel.fail(error);
+        }
+      };
+    });
+  }
+
+  /**
+   * The bytes up to the next `delimiter`. Reading them to their end consumes the delimiter and nothing beyond it.
+   * If it never comes, all bytes are data and `found` stays false.
+   */
+  delimited(delimiter: string | Uint8Array): ByteReader & { readonly found: boolean } {
+    const feed = new DelimitedFeed(new Delimiter(delimiter), new Input(this.#channel, undefined, true));
+    const reader = stageReader(feed, undefined, this.#channel.charset);
+    return Object.defineProperty(reader, "found", { get: () => feed.found }) as ByteReader & { found: boolean };
+  }
+
+  /** The rest, in one array. `maxSize` is 128 MiB by default. */
+  bytes(options?: { maxSize?: number }): Promise<Bytes> {
+    return this.readRest(options, (bytes) => bytes);
+  }
+
+  /** The rest as text, without a leading BOM. The charset defaults to the body's own, else UTF-8. */
+  text(options?: { maxSize?: number; charset?: string }): Promise<string> {
+    return this.readRest(options, (bytes) => withoutBom(decodeText(bytes, options?.charset ?? this.#channel.charset)));
+  }
+
+  json(options?: { maxSize?: number }): Promise<unknown> {
+    return this.readRest(options, (bytes) => parseJson(bytes, this.#channel.charset));
+  }
+
+  /** A web stream of the rest, which reads only as it is read. Cancelling it cancels this reader. */
+  stream(): ReadableStream<Bytes> {
+    return new ReadableStream<Bytes>(
+      {
+        pull: async (controller) => {
+          const bytes = await this.read();
+          if (bytes) controller.enqueue(bytes);
+          else controller.close();
+        },
+        cancel: (reason) => this.cancel(reason),
+      },
+      { highWaterMark: 0 },
+    );
+  }
+
+  /** Starts again from the first byte. It works on bytes, a string, a Blob or a function, also through `inflate`. */
+  async rewind(): Promise<void> {
+    if (await this.#reads.run(() => this.#channel.restart())) return;
+    throw new BodyError(
+      "unsupported",
+      "this source cannot restart; to rewind, give the ByteReader bytes, a Blob, or a function that opens the source",
+    );
+  }
+
+  /** Stops reading and releases the source. Pending and later reads fail with `closed`. Never rejects. */
+  async cancel(reason?: unknown): Promise<void> {
+    await this.#channel.cancel(reason);
+  }
+
+  /** Leaving the loop early cancels the reader. */
+  [Symbol.asyncIterator](): AsyncIterableIterator<Bytes> {
+    const channel = this.#channel;
+    return new PollIterator(
+      (waiter) => channel.take(waiter),
+      () => channel.cancel(),
+      this.#reads,
+    );
+  }
+
+  /** @internal */
+  readRest<T>(
+    options: { maxSize?: number } | undefined,
+    convert: (bytes: Bytes) => T,
+    field?: string | null,
+  ): Promise<T> {
+    return this.#start((channel) => {
+      const maxSize = limitOption("maxSize", options?.maxSize, MAX_GATHERED_SIZE);
+      return gatherAll(channel, maxSize, (gathered) => convert(gathered.take()), field);
+    });
+  }
+
+  #readSized(wanted: number | Uint8Array, onShort: (bytes: Bytes, size: number) => void): Promise<Bytes | number> {
+    return this.#start<Bytes | number>((channel) => {
+      if (!ArrayBuffer.isView(wanted)) {
+        return gather(channel, checkCount("size", wanted), (gathered) => {
+          const bytes = gathered.take();
+          if (bytes.length < wanted) onShort(bytes, wanted);
+          return bytes;
+        });
+      }
+      return forBytes(
+        channel,
+        wanted.length,
+        (bytes, at) => wanted.set(bytes, at),
+        (count) => {
+          if (count < wanted.length) onShort(new Uint8Array(wanted.subarray(0, count)), wanted.length);
+          return count;
+        },
+      );
+    });
+  }
+
+  /** A bad argument rejects, like any other failure of an async method. */
+  #start<T>(makeStep: (channel: Channel) => Step<T>): Promise<T> {
+    try {
+      return this.#reads.run(makeStep(this.#channel));
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+}
+
+function reopeningInput(open: () => ByteSource, options: ReadOptions | undefined): Input {
+  // What the function returns was made for this reader, so it is owned even if it is a reader itself.
+  const feed = new RestartableFeed(() => new Input(open(), { cancelSource: options?.cancelSource ?? true }));
+  return new Input(new Channel(feed), { ...options, cancelSource: true });
+}
+
+/** @internal */
+export function parseJson(bytes: Bytes, charset: string | undefined): unknown {
+  // No JSON starts with a byte of a mark, so a mark is one whatever the label says.
+  const marked = bytes[0] === 0xef ? "utf-8" : utf16Charset(bytes[0], bytes[1]);
+  const text = withoutBom(decodeText(bytes, marked ?? charset));
+  try {
+    return JSON.parse(text);
+  } catch (cause) {
+    throw new BodyError("malformed", `the body is not valid JSON: ${quote((cause as Error).message)}`, { cause });
+  }
+}
+
+/**
+ * The reader of a stage's output, which the next stage will own.
+ * @internal
+ */
+export function stageReader(feed: Feed, options?: ReadOptions, charset?: string): ByteReader {
+  return new ByteReader(new Channel(feed, { signal: options?.signal, charset }));
+}

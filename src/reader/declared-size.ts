@@ -1,0 +1,27 @@
+// Writers announce a size before the bytes, and must then hold the source to it.
+
+import type { Bytes } from "../base/bytes.ts";
+import { BodyError, quote } from "../base/errors.ts";
+import type { Polled, Waiter } from "./feed.ts";
+import type { Input } from "./input.ts";
+
+/** `field` names a part. */
+export function lengthMismatch(declared: number, found: number, field?: string): BodyError {
+  const what = field === undefined ? "the body" : `the part ${quote(field)}`;
+  const message = `${what} has ${found > declared ? "more than" : `only ${found} of`} the ${declared} bytes declared`;
+  return new BodyError("length-mismatch", message, { offset: Math.min(found, declared), field });
+}
+
+/** Polls `input`. A piece that passes `declared` is withheld whole, so that the receiver sees a cut, not an end. */
+export function pollDeclared(
+  input: Input,
+  waiter: Waiter,
+  declared: number | undefined,
+  field?: string,
+): Polled<Bytes> {
+  const bytes = input.poll(waiter);
+  if (declared !== undefined && (input.position > declared || (bytes === null && input.position < declared))) {
+    throw lengthMismatch(declared, input.position, field);
+  }
+  return bytes;
+}

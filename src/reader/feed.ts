@@ -1,0 +1,33 @@
+// How bytes move between stages. A consumer polls its feed; the feed answers at once, or says PENDING and wakes
+// the consumer later. A stage passes its own waiter down to its input, so a pipeline of any depth runs as plain
+// synchronous calls and makes one promise for each read by the user.
+
+import type { Bytes } from "../base/bytes.ts";
+
+/** Nothing yet: the waiter will be woken when it is worth polling again. */
+export const PENDING = undefined;
+
+/** A value, null at the end, or PENDING. */
+export type Polled<T> = T | null | typeof PENDING;
+
+export interface Waiter {
+  /** May be called when nothing has changed. */
+  wake(): void;
+}
+
+/** The producing side of a reader. Its channel remembers the end and the failure, so a feed need not. */
+export interface Feed {
+  /** The next chunk, which may be empty. Throws on failure. */
+  poll(waiter: Waiter): Polled<Bytes>;
+  /** The next chunk exists already, so polling early would cause no work upstream. */
+  readonly hasBacklog?: boolean;
+  /**
+   * Called once, after the end, a failure or a cancel. `unread` holds the chunks that were polled but not used.
+   * Never throws or rejects.
+   */
+  release(reason?: unknown, unread?: Bytes[]): void | Promise<void>;
+  /** Starts again from the first byte, even after the end. False, with nothing changed, if it cannot. */
+  restart?(): boolean;
+}
+
+export function ignore(): void {}

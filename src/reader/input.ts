@@ -1,0 +1,204 @@
+// A stage's hold on its source. This is the one place that decides who owns a source, and that applies ReadOptions.
+// A stage peeks, and consumes only what is its own, so a borrowed reader is always left on the right byte.
+
+import type { Bytes } from "../base/bytes.ts";
+import { BodyError } from "../base/errors.ts";
+import { CHANNEL, Channel } from "./channel.ts";
+import { type Feed, PENDING, type Polled, type Waiter } from "./feed.ts";
+import { type ByteSource, feedFrom } from "./sources/index.ts";
+
+/** Taken by every function that reads a source. */
+export interface ReadOptions {
+  signal?: AbortSignal;
+  /** The milliseconds that one read may wait for the source. 0 and Infinity mean no limit, which is the default. */
+  idleTimeout?: number;
+  /** Called with the running count of bytes taken from the source. */
+  onProgress?(bytesRead: number): void;
+  /** Whether the source is released when this stage is done with it. By default, unless it is a borrowed reader. */
+  cancelSource?: boolean;
+}
+
+/** A longer delay overflows, and setTimeout then fires at once. */
+const LONGEST_TIMER_MS = 2147483647;
+
+function idleTimeoutOption(value: unknown = 0): number {
+  if (typeof value === "number" && value >= 0) return value > LONGEST_TIMER_MS ? 0 : value;
+  const Mistake = typeof value === "number" ? RangeError : TypeError;
+  throw new Mistake(`idleTimeout must be a number of milliseconds, not ${String(value)}`);
+}
+
+export function channelOf(source: unknown): Channel | undefined {
+  return (source as { [CHANNEL]?: Channel } | null | undefined)?.[CHANNEL];
+}
+
+/** Lets go of a source that will not be read, as a stage that had read it would. */
+export function releaseSource(source: unknown, options?: ReadOptions, reason?: unknown): void | Promise<void> {
+  try {
+    return new Input(source as ByteSource, { cancelSource: options?.cancelSource }).release(reason);
+  } catch {
+    // What is not a source holds nothing.
+  }
+}
+
+/** As a feed, an input passes its source's bytes through unchanged. */
+export class Input implements Feed, Waiter {
+  /** Bytes consumed by this stage. */
+  position = 0;
+  readonly #channel: Channel;
+  readonly #owned: boolean;
+  readonly #signal: AbortSignal | undefined;
+  readonly #idleTimeout: number;
+  readonly #onProgress: ((bytesRead: number) => void) | undefined;
+  /** What a restart must skip again: a borrowed reader may have been part-read when the stage began. */
+  #toSkip = 0;
+  #reported = 0;
+  #waiter: Waiter | undefined;
+  #timer: ReturnType<typeof setTimeout> | undefined;
+  #failure: { error: unknown } | undefined;
+
+  /** With `borrow`, a reader is borrowed even if it is another stage's output. */
+  constructor(source: ByteSource | Channel, options?: ReadOptions, borrow = false) {
+    this.#idleTimeout = idleTimeoutOption(options?.idleTimeout);
+    this.#signal = options?.signal ?? undefined;
+    this.#onProgress = options?.onProgress;
+    const given = source instanceof Channel ? source : channelOf(source);
+    this.#channel = given ?? new Channel(feedFrom(source as ByteSource, options?.cancelSource === false));
+    this.#owned = !given || (options?.cancelSource ?? !(borrow || given.lent));
+    this.#listen();
+  }
+
+  /** As the channel's. */
+  get charset(): string | undefined {
+    return this.#channel.charset;
+  }
+
+  set charset(charset: string | undefined) {
+    this.#channel.charset = charset;
+  }
+
+  /** As the channel's. */
+  get version(): number {
+    return this.#channel.version;
+  }
+
+  get hasBacklog(): boolean {
+    return this.#channel.hasBacklog;
+  }
+
+  /** The next bytes, never empty, without consuming them. */
+  peek(waiter: Waiter): Polled<Bytes> {
+    this.check();
+    let bytes: Polled<Bytes>;
+    try {
+      bytes = this.#channel.peek(this);
+      while (bytes && this.#toSkip > 0) {
+        const count = Math.min(bytes.length, this.#toSkip);
+        this.#channel.consume(count);
+        this.#toSkip -= count;
+        bytes = this.#channel.peek(this);
+      }
+    } catch (error) {
+      // If the source's own code has aborted, this is only the cancel that followed.
+      this.check();
+      throw error;
+    }
+    if (bytes === PENDING) {
+      // The source's own code has just run, and may have aborted.
+      this.watch(waiter);
+      if (this.#idleTimeout > 0) this.#timer ??= setTimeout(() => this.#timeOut(), this.#idleTimeout);
+    }
+    return bytes;
+  }
+
+  /** Uses up the first `count` bytes of what `peek` gave. May run the user's `onProgress`, which may throw. */
+  consume(count: number): void {
+    this.#channel.consume(count);
+    this.position += count;
+    if (this.#onProgress && this.position > this.#reported) {
+      this.#reported = this.position;
+      this.#onProgress(this.position);
+    }
+  }
+
+  /** Puts consumed bytes back at the front. */
+  unread(bytes: Bytes): void {
+    this.#channel.unread(bytes);
+    this.position -= bytes.length;
+  }
+
+  poll(waiter: Waiter): Polled<Bytes> {
+    const bytes = this.peek(waiter);
+    if (bytes) this.consume(bytes.length);
+    return bytes;
+  }
+
+  /** Throws after an abort or a timeout. */
+  check(): void {
+    if (!this.#owned && !this.#failure && this.#signal?.aborted) this.handleEvent();
+    if (this.#failure) throw this.#failure.error;
+  }
+
+  /** For a stage that waits for something other than its source: an abort wakes `waiter` all the same. */
+  watch(waiter: Waiter): void {
+    this.check();
+    this.#waiter = waiter;
+    if (!this.#owned) this.#signal?.addEventListener("abort", this);
+  }
+
+  /** May be called more than once. */
+  release(reason?: unknown, unread?: Bytes[]): void | Promise<void> {
+    this.#stopTimer();
+    this.#signal?.removeEventListener("abort", this);
+    if (unread) for (const bytes of unread.reverse()) this.unread(bytes);
+    if (this.#owned && !this.#channel.ended) return this.#channel.cancel(reason);
+  }
+
+  restart(): boolean {
+    this.check();
+    const start = this.#channel.position + this.#toSkip - this.position;
+    if (!this.#channel.restart()) return false;
+    this.#toSkip = start;
+    this.position = this.#reported = 0;
+    this.#stopTimer();
+    this.#listen();
+    return true;
+  }
+
+  wake(): void {
+    this.#stopTimer();
+    if (!this.#owned) this.#signal?.removeEventListener("abort", this);
+    const waiter = this.#waiter;
+    this.#waiter = undefined;
+    waiter?.wake();
+  }
+
+  /** The signal's listener. */
+  handleEvent(): void {
+    this.#fail(this.#signal?.reason);
+  }
+
+  /**
+   * An owned source must be released at the abort itself. A borrower listens only while it waits, so that a body
+   * that nobody reads does not hang on a long-lived signal.
+   */
+  #listen(): void {
+    if (this.#signal?.aborted) this.handleEvent();
+    else if (this.#owned) this.#signal?.addEventListener("abort", this);
+  }
+
+  #timeOut(): void {
+    this.#fail(new BodyError("timeout", `no data came for ${this.#idleTimeout} ms`, { offset: this.position }));
+  }
+
+  #fail(error: unknown): void {
+    this.#failure ??= { error };
+    void this.release(error);
+    this.wake();
+  }
+
+  #stopTimer(): void {
+    if (this.#timer === undefined) return;
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+  }
+}
