@@ -5,9 +5,10 @@ import { BodyError, quote } from "../base/errors.ts";
 import { isBlank } from "../headers/fields.ts";
 import { type Feed, PENDING, type Polled, type Waiter } from "../reader/feed.ts";
 import type { Input } from "../reader/input.ts";
+import { type Stage, stageFeed } from "../reader/stage.ts";
 
-/** Writes what each byte completes to `out`, and returns the new end. Returns -1 for a byte that cannot stand there. */
-interface TransferDecoder {
+interface ByteDecoder {
+  /** Writes the output that `byte` completes at `out[at]`. Returns the output's new end, or -1 if `byte` is invalid. */
   push(byte: number, out: Bytes, at: number): number;
   finish(out: Bytes): number;
 }
@@ -30,7 +31,7 @@ function base64Value(byte: number): number {
   return byte === 47 || byte === 95 ? 63 : -1;
 }
 
-class Base64Decoder implements TransferDecoder {
+class Base64Decoder implements ByteDecoder {
   #bits = 0;
   #count = 0;
 
@@ -57,7 +58,7 @@ class Base64Decoder implements TransferDecoder {
 }
 
 /** An `=` that starts no escape stays as it is, as RFC 2045 advises. */
-class QuotedPrintableDecoder implements TransferDecoder {
+class QuotedPrintableDecoder implements ByteDecoder {
   /** Bytes whose meaning depends on what follows: `=` and a hex digit, or `=`? blank* CR?. */
   #held: number[] = [];
 
@@ -98,54 +99,91 @@ class QuotedPrintableDecoder implements TransferDecoder {
   }
 }
 
-export class TransferFeed implements Feed {
-  readonly #input: Input;
-  readonly #encoding: string;
+/** No I/O. Input may split anywhere. After a failure, every later call throws that same error. */
+export class TransferDecoder {
+  readonly #decoder: ByteDecoder;
   readonly #field: string | null;
-  #decoder: TransferDecoder | undefined;
-  #finished = false;
+  #offset = 0;
+  #error: BodyError | undefined;
 
-  constructor(input: Input, encoding: string, field: string | null) {
-    this.#input = input;
-    this.#encoding = encoding.toLowerCase();
+  constructor(decoder: ByteDecoder, field: string | null) {
+    this.#decoder = decoder;
     this.#field = field;
-    if (this.#encoding === "base64") this.#decoder = new Base64Decoder();
-    if (this.#encoding === "quoted-printable") this.#decoder = new QuotedPrintableDecoder();
   }
 
-  poll(waiter: Waiter): Polled<Bytes> {
-    const decoder = this.#decoder;
-    if (!decoder) throw this.#error("unsupported", `the Content-Transfer-Encoding ${quote(this.#encoding)} is unknown`);
-    const bytes = this.#input.peek(waiter);
-    if (bytes === PENDING) return PENDING;
-    if (this.#finished) return null;
-    const size = Math.min(bytes?.length ?? 0, PIECE_SIZE);
-    const out = new Uint8Array(size + MOST_HELD + 2);
-    if (bytes === null) {
-      this.#finished = true;
-      const end = decoder.finish(out);
-      if (end < 0) throw this.#error("truncated", "the base64 ends in the middle of a byte");
-      return out.slice(0, end);
-    }
-    let used = 0;
+  /** Decodes all of `bytes`. If a fault follows good data, returns that data, and the next call throws. */
+  write(bytes: Bytes): Bytes {
+    this.check();
+    const out = new Uint8Array(bytes.length + MOST_HELD + 2);
     let end = 0;
-    for (; used < size; used++) {
-      const next = decoder.push(bytes[used], out, end);
-      if (next < 0) break;
+    for (let at = 0; at < bytes.length; at++, this.#offset++) {
+      const next = this.#decoder.push(bytes[at], out, end);
+      if (next < 0) {
+        this.#fail("malformed", `${quote(String.fromCharCode(bytes[at]))} cannot stand here in base64`);
+        break;
+      }
       end = next;
     }
-    // The bytes before a fault go out first; it is met again at the next poll.
-    if (used === 0)
-      throw this.#error("malformed", `${quote(String.fromCharCode(bytes[0]))} cannot stand here in base64`);
-    this.#input.consume(used);
+    if (end === 0) this.check();
     return range(out, 0, end);
   }
 
-  release(reason?: unknown): void | Promise<void> {
-    return this.#input.release(reason);
+  /** Says that the input is over, and returns the bytes that were held back. */
+  end(): Bytes {
+    const out = new Uint8Array(MOST_HELD + 2);
+    const end = this.#decoder.finish(out);
+    if (end < 0) this.#fail("truncated", "the base64 ends in the middle of a byte");
+    this.check();
+    return out.slice(0, end);
   }
 
-  #error(code: BodyError["code"], cause: string): BodyError {
-    return new BodyError(code, cause, { offset: this.#input.position, field: this.#field });
+  check(): void {
+    if (this.#error) throw this.#error;
+  }
+
+  #fail(code: BodyError["code"], message: string): void {
+    this.#error ??= new BodyError(code, message, { offset: this.#offset, field: this.#field });
+  }
+}
+
+/** `field` is the name of the form field, for errors. Throws `unsupported` for an unknown encoding. */
+export function createTransferDecoder(encoding: string, field: string | null): TransferDecoder {
+  const name = encoding.toLowerCase();
+  if (name === "base64") return new TransferDecoder(new Base64Decoder(), field);
+  if (name === "quoted-printable") return new TransferDecoder(new QuotedPrintableDecoder(), field);
+  throw new BodyError("unsupported", `the Content-Transfer-Encoding ${quote(name)} is unknown`, { offset: 0, field });
+}
+
+/** Decodes `input` as it is read. An unknown encoding fails the first read. */
+export function transferFeed(input: Input, encoding: string, field: string | null): Feed {
+  return stageFeed(function* (waiter): Stage {
+    const decoder = createTransferDecoder(encoding, field);
+    for (let bytes = input.peek(waiter); bytes !== null; bytes = input.peek(waiter)) {
+      if (bytes === PENDING) {
+        yield PENDING;
+        continue;
+      }
+      const piece = range(bytes, 0, Math.min(bytes.length, PIECE_SIZE));
+      input.consume(piece.length);
+      yield decoder.write(piece);
+      decoder.check();
+    }
+    yield decoder.end();
+  }, input);
+}
+
+export class TransferFeed implements Feed {
+  readonly #feed: Feed;
+
+  constructor(input: Input, encoding: string, field: string | null) {
+    this.#feed = transferFeed(input, encoding, field);
+  }
+
+  poll(waiter: Waiter): Polled<Bytes> {
+    return this.#feed.poll(waiter);
+  }
+
+  release(reason?: unknown): void | Promise<void> {
+    return this.#feed.release(reason);
   }
 }
