@@ -2,6 +2,7 @@
 
 import type { Bytes } from "../base/bytes.ts";
 import { BodyError, quote } from "../base/errors.ts";
+import { findBom } from "./bom.ts";
 
 export interface Decoder {
   /** The charset's canonical name. */
@@ -28,9 +29,9 @@ export function decodeText(bytes: Uint8Array, charset?: string): string {
     utf8Decoder ??= createDecoder("utf-8");
     return utf8Decoder.decode(bytes);
   }
-  // Plain "UTF-16" leaves the byte order to the mark, and Java's is big-endian.
-  const marked = /^utf-16$/i.test(charset) ? utf16Charset(bytes[0], bytes[1]) : undefined;
-  return decodeWhole(createDecoder(marked ?? charset), bytes);
+  // The label "UTF-16" leaves the byte order to the BOM. TextDecoder assumes little-endian, but Java writes big-endian.
+  const isBigEndian = /^utf-16$/i.test(charset) && findBom(bytes)?.charset === "utf-16be";
+  return decodeWhole(createDecoder(isBigEndian ? "utf-16be" : charset), bytes);
 }
 
 /** Undefined if the bytes are invalid or the charset is unknown. */
@@ -45,7 +46,7 @@ export function decodeStrictly(bytes: Uint8Array, charset?: string): string | un
 }
 
 function decodeWhole(decoder: Decoder, bytes: Uint8Array): string {
-  // In one call, some Node releases read windows-1252 as Latin-1 and lose the euro sign. Streaming, none does.
+  // Without `stream`, some Node releases decode windows-1252 as Latin-1 and lose the euro sign.
   return decoder.decode(bytes, { stream: true }) + decoder.decode();
 }
 

@@ -1,14 +1,14 @@
-// Finds a delimiter of any length in a stream of chunks, in linear time. The kernel searches within a chunk;
-// Knuth-Morris-Pratt carries a match across chunks, and past the part of a long delimiter that the kernel is given.
+// Finds a delimiter of any length in a stream of chunks, in linear time. The kernel searches within a chunk for the
+// probe: the delimiter, or its first bytes if it is long. Knuth-Morris-Pratt matches the rest, and across chunks.
 
 import { asBytes, type Bytes } from "../../base/bytes.ts";
 import { searchKernel } from "../../kernels/search.ts";
 import { MOST_MATCHES, WINDOW_SIZE } from "../../kernels/search-contract.ts";
 import { encodeUtf8 } from "../../text/decode.ts";
 
-/** Bounds what the kernel spends on verifying one false hit. */
+/** The kernel may compare the whole probe at each position, so the probe must be short. */
 const LONGEST_PROBE = 64;
-/** Each hit of a long delimiter's start ends the kernel's call, so little is copied for one. */
+/** For a long delimiter, every hit of the probe ends the kernel's call. A small window wastes less copying. */
 const PROBE_WINDOW_SIZE = 4096;
 
 export class Delimiter {
@@ -17,7 +17,7 @@ export class Delimiter {
   matched = 0;
   readonly #kernel = searchKernel();
   readonly #probe: Bytes;
-  /** At `i`, how much is still matched when the byte after `i` matched ones differs. */
+  /** The KMP table: if `i` bytes have matched and the next one differs, entry `i` says how many still match. */
   #fallbacks: number[] | undefined;
 
   constructor(delimiter: string | Uint8Array) {
@@ -26,13 +26,13 @@ export class Delimiter {
     this.#probe = this.bytes.length > LONGEST_PROBE ? this.bytes.slice(0, LONGEST_PROBE) : this.bytes;
   }
 
-  /** Goes on through `chunk[start, end)`, and lists where up to `most` delimiters end. Returns their count. */
+  /** Continues the search in `chunk[start, end)`. Lists where up to `most` delimiters end, and returns their count. */
   scan(chunk: Bytes, start: number, end: number, most: number, ends: Int32Array | number[]): number {
     const probe = this.#probe;
     const isWhole = probe === this.bytes;
     let count = 0;
     let at = start;
-    /** The kernel has found nothing from here on, so only the start of a delimiter can follow. */
+    /** The kernel found no probe from here to `end`, so these bytes can at most begin a delimiter. */
     let tail = end;
     while (at < end && count < most) {
       // Once a partial match lies wholly in this chunk, the kernel can take over from its start.

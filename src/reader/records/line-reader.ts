@@ -1,58 +1,56 @@
-// Lines end at LF, with one CR before it removed. A leading byte-order mark is dropped, and selects the charset.
-// In every charset but UTF-16, the byte 10 is always a line feed.
+// Lines end at LF, with one CR before it removed. A leading BOM is dropped, and selects the charset.
+// In every charset but UTF-16 the byte 10 is always a line feed, so line ends are found before the bytes are decoded.
 
 import { type Bytes, CR, LF } from "../../base/bytes.ts";
 import { decodeAscii } from "../../kernels/native.ts";
 import { searchKernel } from "../../kernels/search.ts";
-import { createDecoder, decodeText, utf16Charset } from "../../text/decode.ts";
+import { findBom, isBomPrefix } from "../../text/bom.ts";
+import { createDecoder, decodeText } from "../../text/decode.ts";
 import { PENDING, type Polled, type Waiter } from "../feed.ts";
 import { type Cursor, RecordReader } from "./record-reader.ts";
-
-const UTF8_BOM = [0xef, 0xbb, 0xbf];
 
 export class LineReader extends RecordReader<string> {
   protected readonly noun = "line";
   readonly #kernel = searchKernel();
-  /** The lines last scanned are ASCII, and whole. */
-  #isAscii = false;
-  /** The first bytes, while they may be a byte-order mark. */
-  readonly #mark: number[] = [];
-  /** The bytes in a code unit, and for UTF-16 the index of its low one. */
+  /** The `charset` option, which overrides the source's own. */
+  #charsetOption: string | undefined;
+  /** The source's first bytes, consumed and kept here for as long as they may be a BOM. */
+  readonly #bomBytes: number[] = [];
+  /** The label in force, and its canonical name, which unlike the label "UTF-16" fixes the byte order. */
+  #label: string | undefined;
+  #charset = "utf-8";
+  /** The bytes in a code unit, and the index among them of the low byte. */
   #unitSize = 1;
   #lowByte = 0;
-  /** The charset shifts between modes. Each line starts afresh, or its reading would depend on the chunks. */
-  #hasModes = false;
-  /** The canonical name, which unlike plain "UTF-16" fixes the byte order. Undefined for UTF-8. */
-  #charset: string | undefined;
-  /** The label that those four were set for. */
-  #label: string | undefined;
-  /** The caller's choice, which comes before the source's own. */
-  #chosen: string | undefined;
+  /** The last scan saw whole lines, all of them ASCII. */
+  #isAscii = false;
   /** The last whole code unit scanned, and the first byte of an unfinished one, or -1. */
   #lastUnit = 0;
   #halfUnit = -1;
 
   constructor(source: Cursor, charset?: string) {
     super(source);
-    this.#chosen = charset;
+    this.#charsetOption = charset;
   }
 
   override close(): void {
     super.close();
-    this.source.unread(Uint8Array.from(this.#mark.splice(0)));
+    this.source.unread(Uint8Array.from(this.#bomBytes.splice(0)));
   }
 
   protected override prepare(waiter: Waiter, maxSize: number): Polled<true> {
-    if (this.source.position === this.#mark.length && !this.#skipMark(waiter)) return PENDING;
-    const charset = this.#chosen ?? this.source.charset;
-    if (charset !== this.#label) this.#learnCharset(charset);
+    if (this.source.position === this.#bomBytes.length && !this.#skipBom(waiter)) return PENDING;
+    const label = this.#charsetOption ?? this.source.charset;
+    if (label !== this.#label) this.#useCharset(label);
     return super.prepare(waiter, maxSize);
   }
 
   protected scan(chunk: Bytes, size: number, resumes: boolean, ends: Int32Array): number {
     if (this.#unitSize === 1) {
       this.#lastUnit = chunk[size - 1];
-      const result = this.#kernel.findLineEnds(chunk, size, this.#hasModes ? ends.subarray(0, 1) : ends);
+      // ISO-2022-JP has shift states. Decoding one line at a time keeps a state from leaking into the next line.
+      const room = this.#charset === "iso-2022-jp" ? ends.subarray(0, 1) : ends;
+      const result = this.#kernel.findLineEnds(chunk, size, room);
       this.#isAscii = result >= 0 && !resumes;
       return result < 0 ? ~result : result;
     }
@@ -84,9 +82,9 @@ export class LineReader extends RecordReader<string> {
 
   protected cut(bytes: Bytes, ends: Int32Array, count: number): string[] {
     const size = ends[count - 1];
-    const isAscii = this.#isAscii && this.#charset === undefined;
+    const isAscii = this.#isAscii && this.#charset === "utf-8";
     const text = isAscii ? decodeAscii(bytes, 0, size) : decodeText(bytes.subarray(0, size), this.#charset);
-    // No byte gives more than one code unit, so equal lengths mean equal offsets throughout.
+    // No byte decodes to more than one code unit. So if the lengths are equal, byte offsets are text offsets too.
     const isAligned = text.length === size;
     const lines = new Array<string>(count);
     for (let i = 0, start = 0; i < count; i++) {
@@ -102,37 +100,30 @@ export class LineReader extends RecordReader<string> {
     return decodeText(bytes, this.#charset);
   }
 
-  #learnCharset(charset: string | undefined): void {
-    const { encoding } = createDecoder(charset ?? "utf-8");
-    this.#unitSize = encoding.startsWith("utf-16") ? 2 : 1;
-    this.#lowByte = encoding === "utf-16be" ? 1 : 0;
-    this.#hasModes = encoding === "iso-2022-jp";
-    this.#charset = encoding === "utf-8" ? undefined : encoding;
-    this.#label = charset;
+  #useCharset(label: string | undefined): void {
+    this.#charset = createDecoder(label ?? "utf-8").encoding;
+    this.#unitSize = this.#charset.startsWith("utf-16") ? 2 : 1;
+    this.#lowByte = this.#charset === "utf-16be" ? 1 : 0;
+    this.#label = label;
   }
 
-  /** False while it cannot tell. It waits for a byte only if those before it begin a mark. */
-  #skipMark(waiter: Waiter): boolean {
-    const mark = this.#mark;
+  /** Consumes a leading BOM. Returns false if more bytes must arrive first. */
+  #skipBom(waiter: Waiter): boolean {
+    const { source } = this;
+    const held = this.#bomBytes;
     for (;;) {
-      const chunk = this.source.peek(waiter);
+      const chunk = source.peek(waiter);
       if (chunk === PENDING) return false;
-      const byte = chunk ? chunk[0] : 0;
-      const utf16 = mark.length === 1 ? utf16Charset(mark[0], byte) : undefined;
-      const goesOn =
-        mark.length === 0 ? byte === 0xef || byte >= 0xfe : mark[0] === 0xef && byte === UTF8_BOM[mark.length];
-      if (!utf16 && !goesOn) {
-        this.source.unread(Uint8Array.from(mark.splice(0)));
-        return true;
-      }
-      mark.push(byte);
-      this.source.consume(1);
-      if (utf16 || mark.length === UTF8_BOM.length) {
-        this.#chosen = undefined;
-        this.source.charset = utf16;
-        mark.length = 0;
-        return true;
-      }
+      if (!chunk || !isBomPrefix([...held, chunk[0]])) break;
+      held.push(chunk[0]);
+      source.consume(1);
     }
+    const bom = findBom(held);
+    if (bom) {
+      this.#charsetOption = undefined;
+      source.charset = bom.charset;
+    }
+    source.unread(Uint8Array.from(held.splice(0).slice(bom?.bytes.length)));
+    return true;
   }
 }

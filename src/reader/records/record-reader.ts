@@ -1,5 +1,5 @@
-// Cuts a source into terminated records. Many are prepared at once, but each is consumed only when it is handed out,
-// so the source may be read by other means between two of them.
+// Cuts a source into terminated records. Many are cut from a chunk at once, but the bytes of each are consumed only
+// when it is handed out, so the source may be read by other means between two records.
 
 import { type Bytes, NO_BYTES, range } from "../../base/bytes.ts";
 import { Gatherer } from "../../base/gatherer.ts";
@@ -13,24 +13,28 @@ export const MAX_RECORD_SIZE = 16777216;
 /** A channel or an input. */
 export type Cursor = Pick<Channel, "peek" | "consume" | "unread" | "check" | "position" | "version" | "charset">;
 
-/** How far to look ahead. It grows while what is prepared gets used, and is small, as a sliced line keeps it alive. */
-const FIRST_REACH = 128;
-const LONGEST_REACH = 32768;
-/** The list of ends has room for a reach full of records of this size. Shorter ones take more turns. */
-const SHORT_RECORD = 8;
+/**
+ * How many bytes one scan covers. It doubles for as long as the records that were cut get used. The largest size is
+ * modest, because a line that is kept keeps the text of its whole scan alive.
+ */
+const FIRST_SCAN_SIZE = 128;
+const LARGEST_SCAN_SIZE = 32768;
+/** The list of ends has one entry for this many scanned bytes. With shorter records, a scan stops when it is full. */
+const BYTES_PER_END = 8;
 
 export abstract class RecordReader<T> {
   protected readonly source: Cursor;
-  /** The start of a record that goes on past a chunk. */
-  protected readonly begun = new Gatherer();
-  /** The prepared records. Each ends, terminator included, at its entry of `#ends` in `#bytes`. */
+  /** The bytes so far of a record that spans several scans. */
+  readonly #partial = new Gatherer();
+  /** The records cut from `#bytes`. `#ends[i]` is the offset just past the terminator of `#records[i]`. */
   #records: T[] = [];
-  #ends = new Int32Array(FIRST_REACH / SHORT_RECORD);
+  #ends = new Int32Array(FIRST_SCAN_SIZE / BYTES_PER_END);
   #bytes = NO_BYTES;
   #terminated = true;
   #next = 0;
+  /** The source's version when the records were cut. If it changes, someone else has read, and they are void. */
   #version = 0;
-  #reach = FIRST_REACH;
+  #scanSize = FIRST_SCAN_SIZE;
 
   constructor(source: Cursor) {
     this.source = source;
@@ -38,7 +42,10 @@ export abstract class RecordReader<T> {
 
   /** What a limit's message calls a record. */
   protected abstract readonly noun: string;
-  /** Fills `ends` with where records end in `chunk[0, size)`, and returns their count. With `resumes`, the last call found none. */
+  /**
+   * Fills `ends` with where records end in `chunk[0, size)`, and returns their count. `resumes` says that the
+   * previous scan found no end, so this one starts inside a record.
+   */
   protected abstract scan(chunk: Bytes, size: number, resumes: boolean, ends: Int32Array): number;
   /** After a scan that found nothing, how many of the last bytes may belong to a terminator. */
   protected abstract pendingSize(): number;
@@ -58,12 +65,12 @@ export abstract class RecordReader<T> {
 
   /** As many records as are at hand, at least one. */
   nextBatch(waiter: Waiter, maxSize: number): Polled<T[]> {
-    this.#reach = LONGEST_REACH;
+    this.#scanSize = LARGEST_SCAN_SIZE;
     const ready = this.#ready(waiter, maxSize);
     if (!ready) return ready;
     const records = this.#records;
     const first = this.#next;
-    let stop = maxSize >= LONGEST_REACH ? records.length : first + 1;
+    let stop = maxSize >= LARGEST_SCAN_SIZE ? records.length : first + 1;
     while (stop < records.length && this.#fits(stop, maxSize)) stop++;
     this.#consume(stop);
     if (stop - first < records.length) return records.slice(first, stop);
@@ -74,14 +81,14 @@ export abstract class RecordReader<T> {
 
   /** Puts an unfinished record back. */
   close(): void {
-    this.source.unread(this.begun.take());
+    this.source.unread(this.#partial.take());
   }
 
   #ready(waiter: Waiter, maxSize: number): Polled<true> {
     this.source.check();
     const isStale = this.#version !== this.source.version;
     if (isStale || this.#next >= this.#records.length) {
-      if (isStale && this.#next < this.#records.length) this.#reach = FIRST_REACH;
+      if (isStale && this.#next < this.#records.length) this.#scanSize = FIRST_SCAN_SIZE;
       this.#next = Infinity;
       const prepared = this.prepare(waiter, maxSize);
       if (!prepared) return prepared;
@@ -91,35 +98,34 @@ export abstract class RecordReader<T> {
   }
 
   protected prepare(waiter: Waiter, maxSize: number): Polled<true> {
-    const { source, begun } = this;
-    if (this.#ends.length * SHORT_RECORD < this.#reach) this.#ends = new Int32Array(this.#reach / SHORT_RECORD);
+    const { source } = this;
+    const partial = this.#partial;
+    if (this.#ends.length * BYTES_PER_END < this.#scanSize) this.#ends = new Int32Array(this.#scanSize / BYTES_PER_END);
     const ends = this.#ends;
     for (;;) {
       let bytes = source.peek(waiter);
-      if (bytes === PENDING || (bytes === null && begun.size === 0)) return bytes;
+      if (bytes === PENDING || (bytes === null && partial.size === 0)) return bytes;
       this.#terminated = bytes !== null;
       let count = 1;
       if (bytes) {
-        // To finish a record, little is enough: the rest would be scanned again.
-        const size = Math.min(
-          bytes.length,
-          begun.size > 0 ? Math.min(FIRST_REACH + 2 * begun.size, LONGEST_REACH) : this.#reach,
-        );
-        this.#reach = Math.min(this.#reach * 2, LONGEST_REACH);
-        count = this.scan(bytes, size, begun.size > 0, ends);
-        if (count === 0 || begun.size > 0) {
+        // Only the end of a partial record is used from its scan, so that scan is kept short.
+        const wanted = partial.size > 0 ? FIRST_SCAN_SIZE + 2 * partial.size : this.#scanSize;
+        const size = Math.min(bytes.length, wanted, LARGEST_SCAN_SIZE);
+        this.#scanSize = Math.min(this.#scanSize * 2, LARGEST_SCAN_SIZE);
+        count = this.scan(bytes, size, partial.size > 0, ends);
+        if (count === 0 || partial.size > 0) {
           const used = count === 0 ? size : ends[0];
-          begun.push(range(bytes, 0, used));
+          partial.push(range(bytes, 0, used));
           source.consume(used);
         }
         if (count === 0) {
-          if (begun.size - this.pendingSize() > maxSize) throw this.#tooLong(maxSize, source.position - begun.size);
+          if (partial.size - this.pendingSize() > maxSize) throw this.#tooLong(maxSize, source.position - partial.size);
           continue;
         }
       }
-      if (!bytes || begun.size > 0) {
-        // Joined, the record goes back as a chunk of its own.
-        bytes = begun.take();
+      if (!bytes || partial.size > 0) {
+        // The joined record is put back into the source, to be consumed like any other when it is handed out.
+        bytes = partial.take();
         source.unread(bytes);
         ends[0] = bytes.length;
         count = 1;
