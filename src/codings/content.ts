@@ -54,7 +54,7 @@ export function undoCodings(encoded: Feed, codings: string[], limits: Required<C
     void encoded.release(error);
     throw error;
   }
-  // Each layer has the limit: an inner one could otherwise burn time on gigabytes that the next turns into nothing.
+  // Every layer is limited, not only the last: one layer could inflate to gigabytes that the next decodes to nothing.
   return codings.reduceRight(
     (feed, coding) =>
       inflateFeed(
@@ -79,7 +79,7 @@ export function decodeContent(
   try {
     return stageReader(undoCodings(input, listCodings(contentEncoding ?? undefined), limits), options, input.charset);
   } catch (error) {
-    // The header is the peer's, so its faults show where the body's do: in the reads.
+    // The header comes from the peer, so a fault in it fails the first read, as a fault in the body would.
     const channel = new Channel(input);
     channel.fail(error);
     return new ByteReader(channel);

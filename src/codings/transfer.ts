@@ -15,7 +15,7 @@ interface ByteDecoder {
 
 const EQUALS = 61;
 const PIECE_SIZE = 65536;
-/** No line of mail is longer. A longer run of blanks is data even at a line's end. */
+/** The longest line of mail (RFC 5322). A longer run of blanks is not held back, so it is data even at a line's end. */
 const MOST_HELD = 998;
 
 export function isIdentity(encoding: string | undefined): boolean {
@@ -26,7 +26,7 @@ function base64Value(byte: number): number {
   if (byte >= 97) return byte <= 122 ? byte - 71 : -1;
   if (byte >= 65 && byte <= 90) return byte - 65;
   if (byte >= 48 && byte <= 57) return byte + 4;
-  // The URL-safe alphabet has one meaning too.
+  // `+` and `/`, or the URL-safe alphabet's `-` and `_`.
   if (byte === 43 || byte === 45) return 62;
   return byte === 47 || byte === 95 ? 63 : -1;
 }
@@ -73,7 +73,7 @@ class QuotedPrintableDecoder implements ByteDecoder {
       return at + 1;
     }
     if (byte === LF && !hasDigit) {
-      // Blanks at a line's end are the transport's, and after an `=` so is the line end.
+      // Blanks at a line's end are padding, and are dropped. After an `=` the line end is dropped too (a soft break).
       held.length = 0;
       if (escaping) return at;
       if (last === CR) out[at++] = CR;

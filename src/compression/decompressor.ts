@@ -21,7 +21,7 @@ import {
 import type { InflateSettings } from "./options.ts";
 import { WorkspaceOwner } from "./workspace-owner.ts";
 
-/** Beyond the input that its output is expected to need, a step copies in this much. */
+/** A step copies in the input that its output is expected to need, and this many bytes more. */
 const SPARE_INPUT = 1024;
 
 // What comes next in the input. The optional fields of a gzip header are numbered by their flags.
@@ -45,9 +45,9 @@ const GZIP_RESERVED_FLAGS = 0xe0;
 const ZLIB_HAS_DICTIONARY = 0x20;
 const DEFLATE_METHOD = 8;
 
-/** The status of a reader that has moved on. The others are the kernel's. */
+/** The status after a field or stream has been read and the step can go on. Other statuses are the kernel's. */
 const CONTINUE = 0;
-/** By status, from BAD_BLOCK_TYPE on. */
+/** The message for each of the kernel's error statuses, from BAD_BLOCK_TYPE on. */
 const KERNEL_FAULTS = [
   "a block has the reserved type 3",
   "a stored block's length does not match its complement",
@@ -72,15 +72,17 @@ export class Decompressor {
   #error: unknown;
   #inputSize = 0;
   #outputSize = 0;
-  /** Consumed input that is still to be read, and how many bits of the next byte are read already. */
+  /** The start of a field or symbol that the last chunk cut off. The next step reads it again. */
   #carry = NO_BYTES;
+  /** How many bits of the next input byte are decoded already. */
   #bitsRead = 0;
-  /** The input that each byte of the last step's output took. */
+  /** Input bytes per output byte in the last step. Predicts how much input the next step needs. */
   #ratio = 1;
 
-  /** Of the gzip header while that is read, then of the stream's output. */
+  /** The running checksum: of the gzip header while that is read, then of the stream's output. */
   #checksum = 0;
   #streamSize = 0;
+  /** The flags of the gzip header's optional fields that are still to be read. */
   #fieldsLeft = 0;
   #extraLeft = 0;
 
@@ -121,7 +123,7 @@ export class Decompressor {
     const { bytes, state, input } = this.#kernel;
     const staged = Math.min(chunk.length, STEP_SIZE, Math.ceil(1.25 * this.#ratio * maxOutput) + SPARE_INPUT);
     const chunkStart = input + this.#carry.length;
-    this.#workspace.moveIn(maxOutput);
+    this.#workspace.acquire(maxOutput);
     bytes.set(this.#carry, input);
     bytes.set(range(chunk, 0, staged), chunkStart);
     this.#at = input;
@@ -238,7 +240,7 @@ export class Decompressor {
       default: {
         while (this.#at < this.#inputEnd && bytes[this.#at] === 0) this.#at++;
         if (this.#at === this.#inputEnd) return NEEDS_INPUT;
-        // A content coding, known by its own name for the limit, has no such option.
+        // Only a content coding sets `limitName`, and its caller has no `trailing` option.
         const hint = this.#settings.limitName ? "" : '; trailing: "leave" stops before it';
         throw this.#fault(`other data follows the compressed stream${hint}`);
       }
@@ -283,7 +285,7 @@ export class Decompressor {
     return this.#beginBlocks(6, dictionary);
   }
 
-  /** Moves past bytes of a gzip header, and if they end a field, on to the next one that the flags announce. */
+  /** Skips `size` bytes of a gzip header. If they end a field, expects the next field that the flags announce. */
   #passHeader(size: number, endsField: boolean): number {
     const fields = this.#fieldsLeft;
     if (fields & HEADER_CRC) this.#checksum = this.#kernel.crc32(this.#checksum, this.#at, this.#at + size);

@@ -8,9 +8,10 @@ import { Gatherer } from "../base/gatherer.ts";
 import { inflateKernel } from "../kernels/inflate.ts";
 import { type InflateKernel, STEP_SIZE } from "../kernels/inflate-contract.ts";
 import { type ByteReader, stageReader } from "../reader/byte-reader.ts";
-import { type Feed, PENDING, type Polled, type Waiter } from "../reader/feed.ts";
+import { PENDING, type Waiter } from "../reader/feed.ts";
 import { Input, type ReadOptions } from "../reader/input.ts";
 import type { ByteSource } from "../reader/sources/index.ts";
+import { type Stage, stageFeed } from "../reader/stage.ts";
 import { choiceOption, type Format } from "./options.ts";
 
 export interface DeflateOptions {
@@ -26,7 +27,7 @@ type Level = NonNullable<EngineOptions["level"]>;
 const FLUSH_DELAY_MS = 50;
 /** A hash table of 128 KiB. fflate's default for a stream is 2 MiB. */
 const MEMORY_LEVEL = 4;
-/** No name, no time, and an unknown system. */
+/** A gzip header with no file name, no modification time, and 255 for an unknown operating system. */
 const GZIP_HEADER = [0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 255];
 
 function levelOption(value: unknown = 6): Level {
@@ -35,7 +36,7 @@ function levelOption(value: unknown = 6): Level {
   throw new Mistake(`level must be a whole number from 0 to 9, not ${String(value)}`);
 }
 
-/** A 32 KiB window, a hint of the level, and the check bits. */
+/** The first byte says deflate with a 32 KiB window. The second holds a hint of the level, and the check bits. */
 function zlibHeader(level: Level): number[] {
   return [0x78, level < 2 ? 0x01 : level < 6 ? 0x5e : level === 6 ? 0x9c : 0xda];
 }
@@ -84,69 +85,48 @@ class Compressor {
   }
 }
 
-class DeflateFeed implements Feed {
-  readonly #input: Input;
-  readonly #makeCompressor: () => Compressor;
-  #compressor: Compressor | undefined;
-  #ended = false;
-  #held: "nothing" | "recent" | "overdue" = "nothing";
+/** Started when the source pauses while the compressor holds input back. Wakes the stage when a flush is due. */
+class FlushTimer {
+  isDue = false;
   #timer: ReturnType<typeof setTimeout> | undefined;
 
-  constructor(input: Input, makeCompressor: () => Compressor) {
-    this.#input = input;
-    this.#makeCompressor = makeCompressor;
+  start(waiter: Waiter): void {
+    this.#timer ??= setTimeout(() => {
+      this.isDue = true;
+      waiter.wake();
+    }, FLUSH_DELAY_MS);
   }
 
-  poll(waiter: Waiter): Polled<Bytes> {
-    if (this.#ended) return null;
-    const chunk = this.#input.peek(waiter);
-    if (chunk === PENDING && this.#held !== "overdue") {
-      if (this.#held === "recent") this.#timer ??= setTimeout(() => this.#expire(waiter), FLUSH_DELAY_MS);
-      return PENDING;
-    }
-    this.#compressor ??= this.#makeCompressor();
-    const compressor = this.#compressor;
+  stop(): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    this.isDue = false;
+  }
+}
+
+function* deflateStage(compressor: Compressor, timer: FlushTimer, input: Input, waiter: Waiter): Stage {
+  let holdsInput = false;
+  timer.stop();
+  for (let chunk = input.peek(waiter); chunk !== null; chunk = input.peek(waiter)) {
     if (chunk) {
       const piece = range(chunk, 0, Math.min(chunk.length, STEP_SIZE));
       compressor.write(piece);
-      if (this.#held === "nothing") this.#held = "recent";
-      this.#input.consume(piece.length);
+      holdsInput = true;
+      input.consume(piece.length);
+    } else if (timer.isDue) {
+      timer.stop();
+      compressor.flush();
+      holdsInput = false;
     } else {
-      this.#stopHolding();
-      this.#ended = chunk === null;
-      if (this.#ended) compressor.end();
-      else compressor.flush();
+      if (holdsInput) timer.start(waiter);
+      yield PENDING;
+      continue;
     }
-    return compressor.output.take();
+    yield compressor.output.take();
   }
-
-  release(reason?: unknown): void | Promise<void> {
-    this.#reset();
-    return this.#input.release(reason);
-  }
-
-  restart(): boolean {
-    if (!this.#input.restart()) return false;
-    this.#reset();
-    return true;
-  }
-
-  #expire(waiter: Waiter): void {
-    this.#held = "overdue";
-    waiter.wake();
-  }
-
-  #stopHolding(): void {
-    clearTimeout(this.#timer);
-    this.#timer = undefined;
-    this.#held = "nothing";
-  }
-
-  #reset(): void {
-    this.#stopHolding();
-    this.#compressor = undefined;
-    this.#ended = false;
-  }
+  timer.stop();
+  compressor.end();
+  yield compressor.output.take();
 }
 
 /** Compresses as it is read. When the source pauses, what has come so far is flushed within 50 ms. */
@@ -154,6 +134,12 @@ export function deflate(source: ByteSource, options?: DeflateOptions & ReadOptio
   const format = choiceOption<Format>("format", options?.format, ["gzip", "zlib", "raw"]);
   const level = levelOption(options?.level);
   const kernel = inflateKernel();
-  const feed = new DeflateFeed(new Input(source, options), () => new Compressor(kernel, format, level));
-  return stageReader(feed, options);
+  const input = new Input(source, options);
+  const timer = new FlushTimer();
+  const release = (reason: unknown): void | Promise<void> => {
+    timer.stop();
+    return input.release(reason);
+  };
+  const start = (waiter: Waiter): Stage => deflateStage(new Compressor(kernel, format, level), timer, input, waiter);
+  return stageReader(stageFeed(start, { release, restart: () => input.restart() }, true), options);
 }

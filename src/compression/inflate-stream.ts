@@ -10,7 +10,7 @@ import type { Format, InflateOptions } from "./options.ts";
 
 /** As with DecompressionStream, a short stream can be written and closed before anything reads. */
 const QUEUE_SIZE = STEP_SIZE;
-/** What an array costs beyond its bytes, so that tiny pieces fill the queue too. */
+/** The memory of an array object, counted with its bytes so that many tiny pieces fill the queue too. */
 const PIECE_OVERHEAD = 256;
 const FORMAT_BY_WEB_NAME: Record<string, Format> = { deflate: "zlib", "deflate-raw": "raw" };
 
@@ -45,7 +45,7 @@ export class InflateStream {
     this.writable = new WritableStream({
       start: (controller) => {
         this.#input = controller;
-        // `abort` below is only called once the write under way has ended.
+        // `abort` below waits for the write under way, which may itself be waiting for the reader.
         controller.signal?.addEventListener("abort", () => this.#fail(controller.signal.reason));
       },
       write: (chunk) => this.#failOnError(this.#write(chunk)),
@@ -87,7 +87,7 @@ export class InflateStream {
     this.#proceed();
   }
 
-  /** The reader gets a failure only after the good bytes before it. */
+  /** Resumes a waiting write. A failure is passed on only once the queue is empty, as `error` discards the queue. */
   #proceed(): void {
     this.#resume();
     if (this.#failure && this.#output.desiredSize === QUEUE_SIZE) this.#output.error(this.#failure.error);

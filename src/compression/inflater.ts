@@ -61,7 +61,7 @@ export function inflateSync(bytes: Uint8Array, options?: InflateOptions): Uint8A
     return output;
   };
 
-  // When the stated size is right, the output goes straight to its place. A single step needs no such guess.
+  // If one step is not enough, allocate the size that the gzip trailer states, which saves a copy when it is right.
   let output = nextOutput();
   const guess = at < input.length && !settings.leavesTrailing ? statedSize(input, settings.maxSize) : 0;
   const gathered = new Gatherer();

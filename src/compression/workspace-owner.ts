@@ -12,9 +12,13 @@ import {
   PROGRESS,
 } from "../kernels/inflate-contract.ts";
 
+/** The stream whose state is in the kernel now. */
+let current: WorkspaceOwner | undefined;
+
+/** One stream's claim on the kernel's workspace, and its saved state while another stream has that. */
 export class WorkspaceOwner {
   readonly #kernel: InflateKernel;
-  /** Whether a deflate stream is under way. Between two, there is nothing to keep. */
+  /** Whether a deflate stream is under way. Between gzip members there is no state to save. */
   #active = false;
   #state: Int32Array | undefined;
   /** Holds the saved history at its start. */
@@ -24,27 +28,26 @@ export class WorkspaceOwner {
     this.#kernel = kernel;
   }
 
-  /** Puts this stream in the kernel, with room for `outputSize` bytes after its history. */
-  moveIn(outputSize: number): void {
-    const kernel = this.#kernel;
-    const { bytes, state, output } = kernel;
-    if (kernel.tenant === this) {
+  /** Loads this stream's state into the kernel, with room for `outputSize` bytes after its history. */
+  acquire(outputSize: number): void {
+    const { bytes, state, output } = this.#kernel;
+    if (current === this) {
       if (state[OUT] + outputSize <= output + OUTPUT_SIZE) return;
       bytes.copyWithin(output, this.#historyStart(), state[OUT]);
     } else {
-      kernel.tenant?.moveOut();
-      kernel.tenant = this;
+      if (current) current.#save();
+      current = this;
       if (this.#active && this.#state) {
         state.set(this.#state);
         bytes.set(this.#history, output);
-        kernel.loadCodes();
+        this.#kernel.loadCodes();
       } else state[HISTORY_START] = state[OUT];
     }
     state[OUT] += output - this.#historyStart();
     state[HISTORY_START] = output;
   }
 
-  moveOut(): void {
+  #save(): void {
     if (!this.#active) return;
     const { bytes, state } = this.#kernel;
     const history = bytes.subarray(this.#historyStart(), state[OUT]);

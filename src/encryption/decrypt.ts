@@ -52,7 +52,7 @@ function* openRecords(cipher: RecordCipher, recordSize: number, input: Input, wa
   let sawLast = false;
   const refuse = (why: string): BodyError => new BodyError("decryption", why, { offset });
 
-  // A job gives the plaintext; nothing for a forged record; and null for an end too short to be a record.
+  // Resolves to the plaintext, to undefined if authentication fails, or to null if too few bytes are left for a record.
   const start = (): Polled<Promise<ArrayBuffer | null | undefined>> => {
     if (buffer.fill(input, waiter) === PENDING) return PENDING;
     if (buffer.size === 0) return null;

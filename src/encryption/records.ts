@@ -5,13 +5,13 @@ import { ignore, PENDING, type Polled, type Waiter } from "../reader/feed.ts";
 import type { Input } from "../reader/input.ts";
 import { PolledPromise, type Stage } from "../reader/stage.ts";
 
-/** WebCrypto works on other threads, and one record at a time would leave them waiting for this one. */
+/** WebCrypto runs on a thread pool, which stays busy only if several records are submitted at once. */
 const BYTES_IN_FLIGHT = 524288;
 const MOST_RECORDS_IN_FLIGHT = 32;
 
 /**
- * Collects one record after another. It copies at once, because reading ahead must not make a source that refills
- * one buffer unsafe. Memory grows with what comes, not with what a header asks for.
+ * Collects one record after another. It copies each chunk at once, because we read ahead and a source may reuse its
+ * buffer. Memory grows with the bytes that arrive, not with the record size that a header claims.
  */
 export class RecordBuffer {
   size = 0;
@@ -66,7 +66,7 @@ export class RecordBuffer {
   }
 }
 
-/** Starts records ahead of the reader, and yields them in order. A failure waits its turn behind the good ones. */
+/** Starts records ahead of the reader, and yields them in order. A failure is thrown after the records before it. */
 export function* inOrder<T>(
   start: () => Polled<Promise<T>>,
   finish: (result: T) => Bytes,

@@ -37,7 +37,7 @@ type PartIterator = Iterator<PartInit> | AsyncIterator<PartInit>;
 /** Headers and short bodies are sent together, up to about this many bytes at a time. */
 const BATCH_SIZE = 16384;
 
-/** A collection is listed at once. A generator is left to run as the body is read, for it may never end. */
+/** A collection is copied to an array at once. An iterator may never end, so it is advanced as the body is read. */
 function openParts(parts: Parts): PartInit[] | PartIterator {
   if (typeof parts !== "object" || parts === null || !(Symbol.asyncIterator in parts || Symbol.iterator in parts)) {
     throw new TypeError("parts must be a FormData, or an iterable of parts");
@@ -62,8 +62,8 @@ class MultipartWriter {
   #closing = "";
   #iteratorDone = false;
   #isReleased = false;
-  /** The iterator's answer, while it is awaited. */
-  #asked: IteratorResult<PartInit> | Promise<IteratorResult<PartInit>> | undefined;
+  /** The result of the iterator's `next()`, while it is awaited. */
+  #pendingNext: IteratorResult<PartInit> | Promise<IteratorResult<PartInit>> | undefined;
 
   constructor(parts: Parts, options: BuildMultipartOptions | undefined) {
     this.#parts = openParts(parts);
@@ -130,7 +130,7 @@ class MultipartWriter {
     else if (!this.#iteratorDone && this.#ownership.cancelSource !== false) {
       const returned = (async () => void (await parts.return?.()))().catch(ignore);
       // A generator's return() queues behind its pending next(), which may never settle.
-      if (this.#asked) Promise.resolve(this.#asked).then((late) => releaseBody(late?.value), ignore);
+      if (this.#pendingNext) Promise.resolve(this.#pendingNext).then((late) => releaseBody(late?.value), ignore);
       else closing.push(returned);
     }
     await Promise.all(closing);
@@ -144,13 +144,13 @@ class MultipartWriter {
   }
 
   *#planNext(parts: PartIterator, waiter: Waiter): Stage {
-    this.#asked = parts.next();
-    // The generator itself has aborted, and could not be closed while it ran.
+    this.#pendingNext = parts.next();
+    // The user's generator aborted the body from inside `next()`. It could not be closed while it ran, so close it now.
     if (this.#isReleased) return void this.release();
-    const result = yield* awaited(this.#asked, waiter);
+    const result = yield* awaited(this.#pendingNext, waiter);
     this.#iteratorDone = result.done === true;
     if (!result.done) this.#plan(result.value);
-    this.#asked = undefined;
+    this.#pendingNext = undefined;
   }
 
   *#copy({ name, size }: PartPlan, input: Input, waiter: Waiter): Stage {

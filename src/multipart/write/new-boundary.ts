@@ -50,7 +50,7 @@ export class BoundaryGuard {
     }
   }
 
-  /** Checks the last of some content, which a line end will follow, and gets ready for the next. */
+  /** Checks the final text of a part, with the CRLF that will follow it. That CRLF also starts the next part's check. */
   checkEnd(text: string, field?: string): void {
     this.#check(`${text}\r\n`, field);
   }

@@ -26,14 +26,14 @@ export interface PartPlan {
   name: string | undefined;
   /** The header lines and the blank line, one character a byte. */
   head: string;
-  /** A short body in memory, in the same form. Most fields are, and so cost no array of their own. */
+  /** The source to read, or a short body as a string like `head`, which saves most fields an array of their own. */
   content: string | Input;
   size: number | undefined;
 }
 
 const LONGEST_INLINE_BODY = 1024;
 const NOT_ASCII = /[\x80-\uffff]/;
-const NEEDS_CARE = /[\0\r\n"\\\x80-\uffff]/;
+const NEEDS_ENCODING = /[\0\r\n"\\\x80-\uffff]/;
 const FORM_ESCAPES: Record<string, string> = { '"': "%22", "\r": "%0D", "\n": "%0A" };
 
 /** `text` as UTF-8, one character a byte. */
@@ -47,10 +47,10 @@ export function textOption(name: string, value: unknown): string | undefined {
 }
 
 function quoteName(name: string): string {
-  if (!NEEDS_CARE.test(name)) return `"${name}"`;
+  if (!NEEDS_ENCODING.test(name)) return `"${name}"`;
   if (name.includes("\0")) throw new BodyError("malformed", `the name ${quote(name)} holds a NUL`);
   let text = toByteString(name).replace(/["\r\n]/g, (character) => FORM_ESCAPES[character]);
-  // Backslashes go out as they are, as from a browser, unless a parser would take them for escapes.
+  // Browsers do not escape backslashes. We do only where a parser would unescape them: at the end, or all in pairs.
   if (text.endsWith("\\") || !text.replaceAll("\\\\", "").includes("\\")) text = text.replaceAll("\\", "\\\\");
   return `"${text}"`;
 }
