@@ -5,15 +5,15 @@ export type Bytes = Uint8Array<ArrayBuffer>;
 
 export const NO_BYTES: Bytes = /* @__PURE__ */ new Uint8Array(0);
 
-/** Shared or not, of any realm. */
+/** True for a SharedArrayBuffer too, and for a buffer from another realm. */
 export function isArrayBuffer(value: unknown): value is ArrayBuffer {
   return (value as ArrayBuffer | null | undefined)?.[Symbol.toStringTag]?.endsWith("ArrayBuffer") === true;
 }
 
-/** Views a caller's chunk as `Bytes`. */
+/** Views a caller's chunk as `Bytes`. Only shared memory is copied. */
 export function asBytes(chunk: unknown): Bytes {
   if (!ArrayBuffer.isView(chunk)) {
-    // Some releases of Node give these from a file handle's web stream.
+    // In some releases of Node, a file handle's web stream gives bare ArrayBuffers.
     if (isArrayBuffer(chunk)) return asBytes(new Uint8Array(chunk));
     const hint = typeof chunk === "string" ? " (was setEncoding called on the stream?)" : "";
     throw new TypeError(`expected bytes in a Uint8Array, not ${chunk === null ? "null" : typeof chunk}${hint}`);

@@ -51,7 +51,7 @@ export class BodyError extends Error {
 
 const QUOTED_LENGTH = 80;
 
-/** Shows the peer's text in a message: short, and with no control character to forge a log line. */
+/** Quotes the peer's text for a message. It is shortened, and escaped so that it cannot forge a line in a log. */
 export function quote(text: string): string {
   return JSON.stringify(text.length > QUOTED_LENGTH ? `${text.slice(0, QUOTED_LENGTH)}...` : text);
 }

@@ -4,7 +4,7 @@ import { type Bytes, NO_BYTES } from "./bytes.ts";
 const SMALL_PIECE = 2048;
 const LARGEST_BLOCK = 65536;
 
-/** Collects pieces of any size in linear time, and in memory close to their sum. It may keep what it is given. */
+/** Collects pieces in linear time, using little more memory than their total size. Large pieces are not copied. */
 export class Gatherer {
   size = 0;
   #pieces: Bytes[] = [];

@@ -19,7 +19,7 @@ export function limitOption(name: string, value: number | undefined, fallback: n
   return value === undefined ? fallback : checkCount(name, value);
 }
 
-/** An option that is off unless given, or as `fallback` says. A string such as "false" must not switch it on. */
+/** Accepts only a boolean or undefined, so that a string such as "false" cannot switch an option on. */
 export function flagOption(name: string, value: unknown, fallback = false): boolean {
   if (value === undefined || typeof value === "boolean") return value ?? fallback;
   throw new TypeError(`${name} must be true or false, not ${String(value)}`);

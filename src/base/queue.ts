@@ -1,8 +1,9 @@
 const NO_ITEMS: unknown[] = [];
 
 /**
- * An empty array for the contents of one body. Once slow bodies have outlived collections, V8 makes a literal's arrays
- * in its old generation. There a dead one keeps its items alive, and quick bodies then cost twice as much.
+ * Use this in place of `[]` for a list of one body's chunks. If arrays from one literal often live long, as they do for
+ * slow uploads, V8 allocates all later ones in its old generation. There a dead array keeps its chunks alive until the
+ * next full collection, which doubles the cost of quick uploads. V8 does not track arrays made by `slice` in this way.
  */
 export function youngList<T>(): T[] {
   return NO_ITEMS.slice() as T[];
@@ -22,7 +23,7 @@ export class Queue<T> {
     this.#items[this.#end++] = item;
   }
 
-  /** Storage is reused only once the queue has emptied, which its users bring about before they add more. */
+  /** Slots are reused only after the queue has emptied. A queue that never empties would grow without bound. */
   shift(): T | undefined {
     if (this.#start === this.#end) return undefined;
     const item = this.#items[this.#start];

@@ -1,4 +1,4 @@
-// Every body is a ByteReader, and every codec gives one. This file is the promise-based face of a Channel.
+// Every body is a ByteReader, and every codec gives one. It wraps a Channel in methods that return promises.
 
 import { type Bytes, NO_BYTES } from "../base/bytes.ts";
 import { BodyError, quote } from "../base/errors.ts";
@@ -12,7 +12,8 @@ import { DelimitedFeed } from "./records/delimited-feed.ts";
 import { Delimiter } from "./records/delimiter.ts";
 import { LineReader } from "./records/line-reader.ts";
 import { MAX_RECORD_SIZE } from "./records/record-reader.ts";
-import { type ByteSource, RestartableFeed } from "./sources/index.ts";
+import type { ByteSource } from "./sources/index.ts";
+import { restartableFeed } from "./sources/restartable.ts";
 import { forBytes, gather, gatherAll, lookAhead } from "./steps.ts";
 
 export class ByteReader implements AsyncIterable<Uint8Array<ArrayBuffer>> {
@@ -60,7 +61,7 @@ export class ByteReader implements AsyncIterable<Uint8Array<ArrayBuffer>> {
   /** Never waits. If nothing is there, it gives an empty array and starts one read for next time. */
   readAvailable(maxSize = Infinity): Bytes {
     checkCount("maxSize", maxSize);
-    // An earlier read that still waits has the first claim.
+    // While an earlier read is waiting, the next bytes belong to it.
     const mayTake = maxSize > 0 && this.#reads.idle;
     return (mayTake && this.#channel.take(this.#reads, maxSize)) || NO_BYTES.slice();
   }
@@ -219,13 +220,13 @@ export class ByteReader implements AsyncIterable<Uint8Array<ArrayBuffer>> {
 
 function reopeningInput(open: () => ByteSource, options: ReadOptions | undefined): Input {
   // What the function returns was made for this reader, so it is owned even if it is a reader itself.
-  const feed = new RestartableFeed(() => new Input(open(), { cancelSource: options?.cancelSource ?? true }));
+  const feed = restartableFeed(() => new Input(open(), { cancelSource: options?.cancelSource ?? true }));
   return new Input(new Channel(feed), { ...options, cancelSource: true });
 }
 
 /** @internal */
 export function parseJson(bytes: Bytes, charset: string | undefined): unknown {
-  // No JSON starts with a byte of a mark, so a mark is one whatever the label says.
+  // JSON cannot start with a BOM's bytes, so a BOM overrides the declared charset.
   const marked = bytes[0] === 0xef ? "utf-8" : utf16Charset(bytes[0], bytes[1]);
   const text = withoutBom(decodeText(bytes, marked ?? charset));
   try {

@@ -9,9 +9,9 @@ import { type Feed, PENDING, type Polled, type Waiter } from "./feed.ts";
 export const CHANNEL: unique symbol = /* @__PURE__ */ Symbol("channel");
 
 export interface ChannelOptions {
-  /** Stages borrow this reader instead of owning it. */
+  /** The reader outlives the stages that read it: they leave it open when they finish, unless told to cancel it. */
   lent?: boolean;
-  /** Stops reads of buffered bytes too. Waking a pending read is the job of the feed's `Input`. */
+  /** After an abort every read fails, even of buffered bytes. A read that is waiting is woken by the feed's `Input`. */
   signal?: AbortSignal;
   /** The charset of `text` and `readLine`. */
   charset?: string;
@@ -19,22 +19,22 @@ export interface ChannelOptions {
 
 export class Channel implements Waiter {
   readonly lent: boolean;
-  /** A byte-order mark that a reader of lines meets replaces it. */
+  /** The line reader changes this when it finds a byte-order mark. */
   charset: string | undefined;
   /** Bytes consumed so far. */
   position = 0;
-  /** While this stays the same, what `peek` last gave may still be consumed, bit by bit. */
+  /** Changes whenever the result of an earlier `peek` may be out of date. `consume` alone does not change it. */
   version = 0;
   readonly #feed: Feed;
   readonly #signal: AbortSignal | undefined;
-  /** The buffer is `#head` from `#offset` on, then `#behind` from last to first. */
+  /** The buffered bytes are `#head` from `#offset` on, followed by `#behind`, a stack whose top comes next. */
   #head = NO_BYTES;
   #offset = 0;
   #behind: Bytes[] | undefined;
   #waiters: Waiter[] | undefined;
   #released = false;
   #state: "open" | "failed" | "closed" = "open";
-  /** When closed, a message until someone reads: most parts are never read again, and an Error is slow to make. */
+  /** After a cancel this is only the message. An Error is slow to make, so it is made if somebody reads again. */
   #error: unknown;
 
   constructor(feed: Feed, options?: ChannelOptions) {
@@ -48,7 +48,6 @@ export class Channel implements Waiter {
     return this.#released && this.#state !== "failed" && this.#offset === this.#head.length && !this.#behind?.length;
   }
 
-  /** As the feed's. */
   get hasBacklog(): boolean {
     return this.#feed.hasBacklog === true;
   }
@@ -141,7 +140,7 @@ export class Channel implements Waiter {
         } catch (error) {
           this.fail(error);
         }
-        // Also catches a cancel from one of the user's callbacks.
+        // The poll has failed, or one of the user's callbacks has cancelled the reader during it.
         if (this.#state !== "open") this.check();
       }
       if (next === PENDING) {

@@ -5,14 +5,14 @@ import { BodyError, quote } from "../base/errors.ts";
 import type { Polled, Waiter } from "./feed.ts";
 import type { Input } from "./input.ts";
 
-/** `field` names a part. */
+/** `field` is the part's name, or undefined for a whole body. */
 export function lengthMismatch(declared: number, found: number, field?: string): BodyError {
   const what = field === undefined ? "the body" : `the part ${quote(field)}`;
   const message = `${what} has ${found > declared ? "more than" : `only ${found} of`} the ${declared} bytes declared`;
   return new BodyError("length-mismatch", message, { offset: Math.min(found, declared), field });
 }
 
-/** Polls `input`. A piece that passes `declared` is withheld whole, so that the receiver sees a cut, not an end. */
+/** Polls `input`. None of a piece that goes past `declared` is given, so the receiver cannot take the body for whole. */
 export function pollDeclared(
   input: Input,
   waiter: Waiter,

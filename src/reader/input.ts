@@ -1,5 +1,6 @@
-// A stage's hold on its source. This is the one place that decides who owns a source, and that applies ReadOptions.
-// A stage peeks, and consumes only what is its own, so a borrowed reader is always left on the right byte.
+// A stage reads its source through an Input, which applies ReadOptions and decides who owns the source. An owned
+// source is released when the stage is done. A borrowed one stays open, at the first byte that the stage did not use:
+// that is why a stage peeks first, and then consumes only the bytes that belong to it.
 
 import type { Bytes } from "../base/bytes.ts";
 import { BodyError } from "../base/errors.ts";
@@ -49,7 +50,7 @@ export class Input implements Feed, Waiter {
   readonly #signal: AbortSignal | undefined;
   readonly #idleTimeout: number;
   readonly #onProgress: ((bytesRead: number) => void) | undefined;
-  /** What a restart must skip again: a borrowed reader may have been part-read when the stage began. */
+  /** After a restart, the bytes to skip because the reader had given them out before this stage began. */
   #toSkip = 0;
   #reported = 0;
   #waiter: Waiter | undefined;
@@ -67,7 +68,6 @@ export class Input implements Feed, Waiter {
     this.#listen();
   }
 
-  /** As the channel's. */
   get charset(): string | undefined {
     return this.#channel.charset;
   }
@@ -76,7 +76,6 @@ export class Input implements Feed, Waiter {
     this.#channel.charset = charset;
   }
 
-  /** As the channel's. */
   get version(): number {
     return this.#channel.version;
   }
@@ -98,12 +97,12 @@ export class Input implements Feed, Waiter {
         bytes = this.#channel.peek(this);
       }
     } catch (error) {
-      // If the source's own code has aborted, this is only the cancel that followed.
+      // If the source aborted our signal while it was polled, throw the abort's reason and not `closed`.
       this.check();
       throw error;
     }
     if (bytes === PENDING) {
-      // The source's own code has just run, and may have aborted.
+      // This also throws if the source aborted our signal while it was polled.
       this.watch(waiter);
       if (this.#idleTimeout > 0) this.#timer ??= setTimeout(() => this.#timeOut(), this.#idleTimeout);
     }
@@ -178,8 +177,8 @@ export class Input implements Feed, Waiter {
   }
 
   /**
-   * An owned source must be released at the abort itself. A borrower listens only while it waits, so that a body
-   * that nobody reads does not hang on a long-lived signal.
+   * An owner listens all the time, as it must release the source as soon as the signal aborts. A borrower listens only
+   * while it waits, so that a long-lived signal does not keep alive a body that nobody reads.
    */
   #listen(): void {
     if (this.#signal?.aborted) this.handleEvent();

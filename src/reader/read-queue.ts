@@ -1,48 +1,42 @@
-// Where polling meets promises.
+// Turns polling into promises: a read is polled until it has a value, and its promise then settles.
 
-import { youngList } from "../base/queue.ts";
 import { PENDING, type Polled, type Waiter } from "./feed.ts";
 
-/** Polled until it gives a value. It keeps its progress in its closure. */
+/** One read. It is called again after each wake until it gives a value, and keeps its progress in its closure. */
 export type Step<T> = (waiter: Waiter) => T | typeof PENDING;
 
 interface QueuedRead {
   step: Step<unknown>;
+  /** The promise gives an iterator result, and not the bare value. */
+  isIteration: boolean;
   resolve(value: unknown): void;
   reject(error: unknown): void;
+  next: QueuedRead | undefined;
 }
 
-/** Runs steps one after another, so that reads asked for together are served in order. */
+/** Runs reads one after another, so that those asked for together are served in order. */
 export class ReadQueue implements Waiter {
-  readonly #queue = youngList<QueuedRead>();
-  #served = 0;
+  #first: QueuedRead | undefined;
+  #last: QueuedRead | undefined;
+  /** A step is running. It may call the user's code, which may wake this queue or add a read to it. */
   #stepping = false;
   #wokenMeanwhile = false;
 
   get idle(): boolean {
-    return !this.#stepping && this.#queue.length === 0;
+    return !this.#stepping && !this.#first;
   }
 
-  run<T>(step: Step<T>): Promise<T> {
-    if (!this.idle) return this.#enqueue(step, "push");
+  run<T>(step: Step<T>): Promise<T>;
+  /** For an iterator's `next`: the value comes as an iterator result, which is `done` for null. */
+  run<T>(step: Step<T | null>, isIteration: true): Promise<IteratorResult<T, undefined>>;
+  run(step: Step<unknown>, isIteration = false): Promise<unknown> {
+    if (!this.idle) return this.#enqueue(step, isIteration, false);
     try {
       const value = this.#attempt(step);
-      // A callback inside the step may have queued a read; that one comes second.
-      return value === PENDING ? this.#enqueue(step, "unshift") : Promise.resolve(value);
-    } catch (error) {
-      return Promise.reject(error);
-    } finally {
-      if (this.#wokenMeanwhile) this.wake();
-    }
-  }
-
-  /** `run(step)`, where `step` makes iterator results of what `poll` gives. */
-  runNext<T>(poll: Step<T | null>, step: Step<IteratorResult<T, undefined>>): Promise<IteratorResult<T, undefined>> {
-    if (!this.idle) return this.#enqueue(step, "push");
-    try {
-      const value = this.#attempt(poll);
-      if (value === PENDING) return this.#enqueue(step, "unshift");
-      // V8 skips the look-up of `then` only for an object that is made right here.
+      // At the front, because a callback inside the step may have queued a later read.
+      if (value === PENDING) return this.#enqueue(step, isIteration, true);
+      if (!isIteration) return Promise.resolve(value);
+      // V8 skips the look-up of `then` only if the object literal is written inside the call.
       return value === null
         ? Promise.resolve({ value: undefined, done: true })
         : Promise.resolve({ value, done: false });
@@ -56,25 +50,19 @@ export class ReadQueue implements Waiter {
   wake(): void {
     this.#wokenMeanwhile = this.#stepping;
     if (this.#stepping) return;
-    while (this.#served < this.#queue.length) {
-      const turn = this.#queue[this.#served];
+    for (let read = this.#first; read; read = this.#first) {
       try {
-        const value = this.#attempt(turn.step);
-        if (value !== PENDING) turn.resolve(value);
+        const value = this.#attempt(read.step);
+        if (value !== PENDING)
+          read.resolve(read.isIteration ? { value: value ?? undefined, done: value === null } : value);
         else if (this.#wokenMeanwhile) continue;
         else return;
       } catch (error) {
-        turn.reject(error);
+        read.reject(error);
       }
-      // In bulk, as an array's `shift` takes linear time once the array is long.
-      if (2 * ++this.#served >= this.#queue.length) this.#dropServed();
+      this.#first = read.next;
+      if (!read.next) this.#last = undefined;
     }
-  }
-
-  #dropServed(): void {
-    if (this.#served === this.#queue.length) this.#queue.length = 0;
-    else this.#queue.splice(0, this.#served);
-    this.#served = 0;
   }
 
   #attempt<T>(step: Step<T>): T | typeof PENDING {
@@ -87,33 +75,32 @@ export class ReadQueue implements Waiter {
     }
   }
 
-  #enqueue<T>(step: Step<T>, where: "push" | "unshift"): Promise<T> {
+  #enqueue(step: Step<unknown>, isIteration: boolean, atFront: boolean): Promise<unknown> {
     if (this.#stepping) this.#wokenMeanwhile = true;
-    return new Promise((resolve, reject) => this.#queue[where]({ step, resolve, reject }));
+    return new Promise((resolve, reject) => {
+      const read = { step, isIteration, resolve, reject, next: atFront ? this.#first : undefined };
+      if (this.#last && !atFront) this.#last.next = read;
+      else this.#first = read;
+      if (!read.next) this.#last = read;
+    });
   }
 }
 
 /** An async iterator over a poll function. It costs a fraction of what an async generator does for each value. */
 export class PollIterator<T> implements AsyncIterableIterator<T> {
   readonly #reads: ReadQueue;
-  readonly #step: Step<IteratorResult<T, undefined>>;
-  readonly #poll: Step<T | null>;
+  readonly #step: Step<T | null>;
   readonly #close: () => void | Promise<void>;
   #returned = false;
 
-  constructor(poll: (waiter: Waiter) => Polled<T>, close: () => void | Promise<void>, turns = new ReadQueue()) {
-    this.#reads = turns;
-    this.#poll = poll;
+  constructor(poll: (waiter: Waiter) => Polled<T>, close: () => void | Promise<void>, reads = new ReadQueue()) {
+    this.#reads = reads;
     this.#close = close;
-    this.#step = (waiter) => {
-      const value = this.#returned ? null : poll(waiter);
-      if (value === PENDING) return PENDING;
-      return value === null ? { value: undefined, done: true } : { value, done: false };
-    };
+    this.#step = (waiter) => (this.#returned ? null : poll(waiter));
   }
 
   next(): Promise<IteratorResult<T, undefined>> {
-    return this.#reads.runNext(this.#returned ? () => null : this.#poll, this.#step);
+    return this.#reads.run(this.#step, true);
   }
 
   async return(): Promise<IteratorResult<T, undefined>> {

@@ -1,6 +1,6 @@
 // Lingering close, RFC 9112 §9.6. After its last answer on a connection, node:http closes the socket at once. If the
 // client is still sending, that resets the connection, and the client may never see the answer. There is no option
-// for this, so the one socket's `destroySoon` is shadowed until the request has arrived.
+// for this, so we replace `destroySoon` on that one socket until the whole request has arrived.
 
 interface Socket {
   destroyed: boolean;

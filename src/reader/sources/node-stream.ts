@@ -52,7 +52,7 @@ export class NodeStreamFeed implements Feed {
   constructor(stream: NodeStream, keep: boolean) {
     this.#stream = stream;
     this.#keep = keep;
-    // At once, or a file that fails to open before the first read would end the process.
+    // Listen before the first read: a file that fails to open would otherwise end the process.
     stream.on("error", this.#onError);
   }
 
@@ -83,7 +83,7 @@ export class NodeStreamFeed implements Feed {
     const stream = this.#stream;
     this.#flow = "paused";
     stream.removeListener("data", this.#onData);
-    // Removing this one, even where there is none, would stop the flow that `resume` starts below.
+    // Node answers any removal of a "readable" listener, even an absent one, by undoing the `resume` below.
     if (stream.listenerCount("readable") > 0) stream.removeListener("readable", this.#wake);
     stream.removeListener("pause", this.#onPause);
     stream.removeListener("end", this.#onEnd);
@@ -137,7 +137,7 @@ export class NodeStreamFeed implements Feed {
     }
   };
 
-  /** A pipe beside us may pause the stream, but when it is taken down, it leaves the stream paused for good. */
+  /** `unpipe` pauses the stream and never resumes it. If we are the only reader left, we must. */
   readonly #onPause = (): void => {
     if (this.#flow !== "flowing") return;
     queueMicrotask(() => {
@@ -162,9 +162,9 @@ export class NodeStreamFeed implements Feed {
   };
 }
 
-/** An HTTP/2 stream that was cut off ends like any other, and only these properties tell. */
+/** An HTTP/2 stream emits "end" even when it was cut off. Only these properties show the difference. */
 function wasReset({ aborted, rstCode, respond }: NodeStream): boolean {
-  // On a client's stream, `aborted` says no more than that its upload was cut short, perhaps by a whole answer.
+  // On a client's stream, `aborted` means only that the upload stopped early. The response may still be whole.
   const isClient = rstCode !== undefined && !respond;
   return Boolean(rstCode || (aborted && !isClient));
 }

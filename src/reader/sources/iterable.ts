@@ -1,0 +1,36 @@
+// An iterator is asked for at the first poll. A generator that is released before then is still told to return.
+
+import { asBytes } from "../../base/bytes.ts";
+import type { Feed } from "../feed.ts";
+import { pullFeed } from "./pull.ts";
+
+export function iterableFeed(source: Iterable<Uint8Array>, keep: boolean): Feed {
+  let iterator: Iterator<Uint8Array> | undefined;
+  let ended = false;
+  return {
+    poll() {
+      iterator ??= source[Symbol.iterator]();
+      const result = iterator.next();
+      ended = result.done === true;
+      return result.done ? null : asBytes(result.value);
+    },
+    release() {
+      try {
+        if (!ended && !keep) (iterator ?? (source as Partial<Iterator<Uint8Array>>)).return?.();
+      } catch {
+        // The reader has its result or its error already, and a cancel never fails.
+      }
+    },
+  };
+}
+
+export function asyncIterableFeed(source: AsyncIterable<Uint8Array>, keep: boolean): Feed {
+  let iterator: AsyncIterator<Uint8Array> | undefined;
+  return pullFeed(
+    () => {
+      iterator ??= source[Symbol.asyncIterator]();
+      return iterator.next();
+    },
+    (ended) => !ended && !keep && (iterator ?? (source as Partial<AsyncIterator<Uint8Array>>)).return?.(),
+  );
+}
