@@ -1,14 +1,15 @@
 // Every body is a ByteReader, and every codec gives one. It wraps a Channel in methods that return promises.
 
 import { type Bytes, NO_BYTES } from "../base/bytes.ts";
-import { BodyError, quote } from "../base/errors.ts";
+import { BodyError } from "../base/errors.ts";
 import { checkCount, limitOption, MAX_GATHERED_SIZE } from "../base/limits.ts";
-import { decodeText, utf16Charset, withoutBom } from "../text/decode.ts";
+import { decodeText, withoutBom } from "../text/decode.ts";
+import { decodeJson } from "../text/json.ts";
 import { CHANNEL, Channel } from "./channel.ts";
 import { type Feed, ignore, PENDING } from "./feed.ts";
 import { Input, type ReadOptions } from "./input.ts";
 import { PollIterator, ReadQueue, type Step } from "./read-queue.ts";
-import { DelimitedFeed } from "./records/delimited-feed.ts";
+import { delimitedFeed } from "./records/delimited-feed.ts";
 import { Delimiter } from "./records/delimiter.ts";
 import { LineReader } from "./records/line-reader.ts";
 import { MAX_RECORD_SIZE } from "./records/record-reader.ts";
@@ -117,9 +118,12 @@ export class ByteReader implements AsyncIterable<Uint8Array<ArrayBuffer>> {
    * If it never comes, all bytes are data and `found` stays false.
    */
   delimited(delimiter: string | Uint8Array): ByteReader & { readonly found: boolean } {
-    const feed = new DelimitedFeed(new Delimiter(delimiter), new Input(this.#channel, undefined, true));
+    let found = false;
+    const feed = delimitedFeed(new Delimiter(delimiter), new Input(this.#channel, undefined, true), () => {
+      found = true;
+    });
     const reader = stageReader(feed, undefined, this.#channel.charset);
-    return Object.defineProperty(reader, "found", { get: () => feed.found }) as ByteReader & { found: boolean };
+    return Object.defineProperty(reader, "found", { get: () => found }) as ByteReader & { found: boolean };
   }
 
   /** The rest, in one array. `maxSize` is 128 MiB by default. */
@@ -133,7 +137,7 @@ export class ByteReader implements AsyncIterable<Uint8Array<ArrayBuffer>> {
   }
 
   json(options?: { maxSize?: number }): Promise<unknown> {
-    return this.readRest(options, (bytes) => parseJson(bytes, this.#channel.charset));
+    return this.readRest(options, (bytes) => decodeJson(bytes, this.#channel.charset));
   }
 
   /** A web stream of the rest, which reads only as it is read. Cancelling it cancels this reader. */
@@ -225,16 +229,7 @@ function reopeningInput(open: () => ByteSource, options: ReadOptions | undefined
 }
 
 /** @internal */
-export function parseJson(bytes: Bytes, charset: string | undefined): unknown {
-  // JSON cannot start with a BOM's bytes, so a BOM overrides the declared charset.
-  const marked = bytes[0] === 0xef ? "utf-8" : utf16Charset(bytes[0], bytes[1]);
-  const text = withoutBom(decodeText(bytes, marked ?? charset));
-  try {
-    return JSON.parse(text);
-  } catch (cause) {
-    throw new BodyError("malformed", `the body is not valid JSON: ${quote((cause as Error).message)}`, { cause });
-  }
-}
+export { decodeJson as parseJson };
 
 /**
  * The reader of a stage's output, which the next stage will own.
