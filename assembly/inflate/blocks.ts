@@ -33,7 +33,7 @@ const PRECODE: usize = memory.data(64 + 2 * PRECODE_SYMBOLS, 16);
 const PRECODE_TABLE: usize = memory.data(1 << PRECODE_BITS);
 const FIXED_LITLEN_COUNT: u32 = 288;
 
-/** Tables wait until a block proves to have data, which keeps empty blocks cheap. */
+/** The look-up tables are built after a block's first symbol, so that empty blocks stay cheap. */
 let hasTables = false;
 
 /** Builds the codes from the lengths in the state. Also called after a saved state was put back. */
@@ -46,7 +46,7 @@ export function loadCodes(): bool {
 }
 
 function useFixedCodes(): void {
-  // No dynamic block has this many symbols, so the last codes were the fixed ones too.
+  // Only the fixed code has this many symbols, so it is loaded already.
   if (state.litlenCount === FIXED_LITLEN_COUNT) return;
   state.litlenCount = FIXED_LITLEN_COUNT;
   state.distanceCount = 32;

@@ -20,7 +20,7 @@ export function symbolAt(code: usize, rank: u32): u32 {
   return load<u16>(code + (rank << 1), SYMBOLS);
 }
 
-/** False unless the code is complete. With `mayBeSparse`, zlib also takes no codeword, or one of one bit. */
+/** Returns whether the code is complete. `mayBeSparse` also allows, as zlib does, no codeword or one of 1 bit. */
 export function buildCode(code: usize, lengths: usize, symbolCount: u32, mayBeSparse: bool): bool {
   for (let at: usize = 0; at < SYMBOLS; at += 16) v128.store(code + at, i32x4.splat(0));
   for (let symbol: u32 = 0; symbol < symbolCount; symbol++) {
@@ -44,7 +44,7 @@ export function buildCode(code: usize, lengths: usize, symbolCount: u32, mayBeSp
   return unused === 0 || (mayBeSparse && used <= 1 && used === countOf(code, 1));
 }
 
-/** Decodes bit by bit, and gives `symbol << 4 | length`. One bit shows that a sparse code has no such codeword. */
+/** Decodes bit by bit, and gives `symbol << 4 | length`. Bits that are no codeword count as 1 bit long. */
 export function decodeSymbol(code: usize, bits: u32): u32 {
   let rank: u32 = 0;
   // How far the bits so far lie past the first codeword of their length.
@@ -60,7 +60,7 @@ export function decodeSymbol(code: usize, bits: u32): u32 {
   return (NO_SYMBOL << 4) | 1;
 }
 
-/** The codeword after this one, both with their first bit lowest. A longer successor only adds zeros on top. */
+/** The next codeword. Both are bit-reversed, so the result also serves if the next codeword is longer. */
 export function nextCodeword(codeword: u32, length: u32): u32 {
   const highestZero = <u32>0x80000000 >> clz(codeword ^ ((1 << length) - 1));
   return (codeword & (highestZero - 1)) | highestZero;

@@ -7,13 +7,13 @@ export function prepareRepeats(): void {
   for (let at: u32 = 16; at < 256; at++) store<u8>(REPEAT_LANES + at, (at & 15) % (at >> 4));
 }
 
-/** Right as far as the distance reaches, and wholly if that is 16 or more. */
+/** Copies 32 bytes. If the ranges are less than 16 apart, only the first `to - from` bytes are correct. */
 export function copy32(to: usize, from: usize): void {
   v128.store(to, v128.load(from));
   v128.store(to, v128.load(from, 16), 16);
 }
 
-/** For a distance of 16 or more. */
+/** Copies a match whose distance is 16 or more. */
 export function copyFar(to: usize, end: usize, distance: u32): void {
   do {
     inline.always(copy32(to, to - distance));
@@ -21,12 +21,12 @@ export function copyFar(to: usize, end: usize, distance: u32): void {
   } while (to < end);
 }
 
-/** For any distance. */
+/** Copies a match of any distance. */
 export function copyMatch(to: usize, end: usize, distance: u32): void {
   if (distance >= 16) inline.always(copyFar(to, end, distance));
   else {
     const repeated = i8x16.swizzle(v128.load(to - distance), v128.load(distance << 4, REPEAT_LANES));
-    // Whole periods only, so that each store starts in phase.
+    // The stride is a multiple of the distance, so that each store starts at the pattern's first byte.
     const stride = 15 - <u32>load<u8>(distance << 4, REPEAT_LANES + 15);
     do {
       v128.store(to, repeated);

@@ -1,4 +1,4 @@
-// The inflate kernel's memory. src/kernels/inflate-contract.ts describes the same layout to the caller.
+// The inflate kernel's memory. src/kernels/inflate/contract.ts describes the same layout to the caller.
 
 const INPUT_SIZE = 65536 + 512;
 const OUTPUT_SIZE = 32768 + 262144;

@@ -51,9 +51,9 @@ const SECOND_BITS: u32 = 10;
 export const SECOND_HALF: u32 = 4 << SECOND_BITS;
 export const SECOND_TABLE: usize = memory.data(2 * SECOND_HALF, 64);
 export const DISTANCE_BASES: usize = memory.data(2 * SECOND_HALF, 64);
-/** This base reaches back past the start of memory. */
+/** A distance that points before the start of memory, so the fast loop's check of the history stops on it. */
 const DISTANCE_STOP: u32 = 1 << 30;
-/** A step without a match copies from ahead of the output, where no store is under way to be waited for. */
+/** A step without a match still copies. It reads ahead of the output, so that it waits for no recent store. */
 const NO_DISTANCE: i32 = -64;
 /** Leaves at most one extra bit to be added to NO_DISTANCE. */
 const NO_EXTRA: u32 = 31 << 24;
@@ -74,7 +74,7 @@ function keepFitting(entries: v128, unwanted: u32, bits: u32): v128 {
   return v128.and(entries, i32x4.le_u(v128.and(entries, i32x4.splat(unwanted | BITS_USED)), i32x4.splat(bits)));
 }
 
-/** Enters each symbol on its own. Returns how many entries are literals, which mirrors their share of the block. */
+/** Enters each symbol on its own. Returns how many entries are literals, which estimates their share of the block. */
 function enterSingles(): u32 {
   fill(LITLEN_TABLE, LITLEN_TABLE_SIZE, LONG);
   let literalEntries: u32 = 0;
@@ -110,7 +110,7 @@ function enterSingles(): u32 {
   return literalEntries;
 }
 
-/** Lists the entries of a literal with this length of codeword, all but the literal itself. */
+/** Fills FOLLOWERS with the entries of any literal whose codeword has `length` bits, leaving out its value. */
 function listFollowers(length: u32, run: u32): void {
   const spareBits = LITLEN_BITS - length;
   for (let at: usize = 0; at < <usize>(4 << spareBits); at += 16) {

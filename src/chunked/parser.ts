@@ -8,7 +8,7 @@ import { BodyError, quote } from "../base/errors.ts";
 import { flagOption, KIB, limitError, limitOption } from "../base/limits.ts";
 import { bareLfError, HeaderBlockParser } from "../headers/block-parser.ts";
 import { isBlank, trimBlanks } from "../headers/fields.ts";
-import { chunkKernel } from "../kernels/chunks.ts";
+import { chunkKernel } from "../kernels/chunks/index.ts";
 import { Trailers } from "./trailers.ts";
 
 export interface ChunkedOptions {

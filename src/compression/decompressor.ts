@@ -17,7 +17,7 @@ import {
   OUTPUT_FULL,
   POSITION,
   STEP_SIZE,
-} from "../kernels/inflate-contract.ts";
+} from "../kernels/inflate/contract.ts";
 import type { InflateSettings } from "./options.ts";
 import { WorkspaceOwner } from "./workspace-owner.ts";
 

@@ -5,8 +5,8 @@
 import { Deflate, type DeflateOptions as EngineOptions } from "fflate/browser";
 import { type Bytes, range } from "../base/bytes.ts";
 import { Gatherer } from "../base/gatherer.ts";
-import { inflateKernel } from "../kernels/inflate.ts";
-import { type InflateKernel, STEP_SIZE } from "../kernels/inflate-contract.ts";
+import { type InflateKernel, STEP_SIZE } from "../kernels/inflate/contract.ts";
+import { inflateKernel } from "../kernels/inflate/index.ts";
 import { type ByteReader, stageReader } from "../reader/byte-reader.ts";
 import { PENDING, type Waiter } from "../reader/feed.ts";
 import { Input, type ReadOptions } from "../reader/input.ts";

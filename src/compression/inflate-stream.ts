@@ -2,7 +2,7 @@
 // however large, and drops what is queued when it fails.
 
 import { asBytes, type Bytes } from "../base/bytes.ts";
-import { STEP_SIZE } from "../kernels/inflate-contract.ts";
+import { STEP_SIZE } from "../kernels/inflate/contract.ts";
 import { ignore } from "../reader/feed.ts";
 import { bytesOf } from "../reader/sources/index.ts";
 import { Inflater } from "./inflater.ts";

@@ -1,7 +1,7 @@
 // Inflate as a stage: each poll decodes one bounded step, so output is made only as fast as it is read.
 
-import { inflateKernel } from "../kernels/inflate.ts";
-import { STEP_SIZE } from "../kernels/inflate-contract.ts";
+import { STEP_SIZE } from "../kernels/inflate/contract.ts";
+import { inflateKernel } from "../kernels/inflate/index.ts";
 import { type ByteReader, stageReader } from "../reader/byte-reader.ts";
 import type { Feed, Waiter } from "../reader/feed.ts";
 import { Input, type ReadOptions } from "../reader/input.ts";

@@ -3,8 +3,8 @@
 import { asBytes, type Bytes, range } from "../base/bytes.ts";
 import { Gatherer } from "../base/gatherer.ts";
 import { checkCount, MAX_GATHERED_SIZE } from "../base/limits.ts";
-import { inflateKernel } from "../kernels/inflate.ts";
-import { LARGEST_STEP, STEP_SIZE } from "../kernels/inflate-contract.ts";
+import { LARGEST_STEP, STEP_SIZE } from "../kernels/inflate/contract.ts";
+import { inflateKernel } from "../kernels/inflate/index.ts";
 import { allocateUnfilled } from "../kernels/native.ts";
 import { Decompressor, GZIP_ID1 } from "./decompressor.ts";
 import { type InflateOptions, inflateSettings } from "./options.ts";

@@ -10,7 +10,7 @@ import {
   OUTPUT_SIZE,
   PHASE,
   PROGRESS,
-} from "../kernels/inflate-contract.ts";
+} from "../kernels/inflate/contract.ts";
 
 /** The stream whose state is in the kernel now. */
 let current: WorkspaceOwner | undefined;

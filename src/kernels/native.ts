@@ -19,7 +19,7 @@ function findNativeMethods(): NativeMethods | undefined {
 
 const native = /* @__PURE__ */ findNativeMethods();
 
-/** A shorter skip saves less than the native call, and a view of what is left, cost. */
+/** A shorter skip does not repay the cost of the native call and of a new subarray. */
 const SHORTEST_SKIP = 1024;
 /** Where the needle's first byte is common, as in binary files, only one call in this many looks for it. */
 const CALLS_PER_RETRY = 16;
@@ -44,6 +44,11 @@ export function skipToFirstByte(bytes: Uint8Array, from: number, needle: Uint8Ar
   }
   shortSkips = 0;
   return at < 0 ? bytes.length : at;
+}
+
+/** The first index of `byte` from `from` on, or -1. */
+export function indexOfByte(bytes: Uint8Array, byte: number, from: number): number {
+  return native ? native.indexOf.call(bytes, byte, from) : bytes.indexOf(byte, from);
 }
 
 /** Buffer's substring search, which gives -1 for no match. */
@@ -73,7 +78,7 @@ export function decodeLatin1(bytes: Uint8Array, start = 0, end = bytes.length): 
   return text;
 }
 
-/** An array that may hold anything: write all of it before any of it is handed out. It saves a pass of zeros. */
+/** Skips zeroing, so the array may hold old memory. Overwrite all of it before handing any of it out. */
 export function allocateUnfilled(size: number): Uint8Array<ArrayBuffer> {
   if (!native) return new Uint8Array(size);
   const { buffer, byteOffset } = globalThis.Buffer.allocUnsafeSlow(size);

@@ -29,3 +29,22 @@ it.each([
   const output = execFileSync(process.execPath, [...flags, "--input-type=module", "-e", script], { stdio: "pipe" });
   expect(JSON.parse(output)).toEqual(["js", [["größe", "9"]], expect.stringContaining("unavailable")]);
 });
+
+it("compiles a module for each family used, and carries on in JS once one is refused", () => {
+  const script = `
+    let attempts = 0;
+    WebAssembly.Instance = class extends WebAssembly.Instance {
+      constructor(...args) {
+        if (++attempts > 1) throw new RangeError("refused");
+        super(...args);
+      }
+    };
+    const { decodeChunked, getBackend, inflateSync } = await import("bodywire");
+    const { gzipSync } = await import("node:zlib");
+    const log = [getBackend(), attempts];
+    log.push(new TextDecoder().decode(inflateSync(gzipSync("a"))), attempts);
+    log.push(await decodeChunked("1\\r\\nb\\r\\n0\\r\\n\\r\\n").text(), attempts, getBackend());
+    console.log(JSON.stringify(log));`;
+  const output = execFileSync(process.execPath, ["--input-type=module", "-e", script]);
+  expect(JSON.parse(output)).toEqual(["wasm", 1, "a", 2, "b", 2, "js"]);
+});

@@ -1,15 +1,14 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { makeJsSearch, makePortableSearch } from "../../build/lib/kernels/js/search.js";
-import { instantiate } from "../../build/lib/kernels/wasm/instance.js";
-import { makeWasmSearch } from "../../build/lib/kernels/wasm/search.js";
+import { jsSearchKernel, makePortableSearch } from "../../build/lib/kernels/search/js.js";
+import { wasmSearchKernel } from "../../build/lib/kernels/search/wasm.js";
 import { seededBytes, toBytes } from "../support/index.js";
 
 const WINDOW = 65536;
 const kernels = {
-  wasm: makeWasmSearch(instantiate()),
-  js: makeJsSearch(),
-  portable: makeJsSearch(makePortableSearch()),
+  wasm: wasmSearchKernel(),
+  js: jsSearchKernel(),
+  portable: jsSearchKernel(makePortableSearch()),
 };
 const needleOf = (size) => toBytes(`\r\n--${"kQ7seam".repeat(40)}`.slice(0, size));
 

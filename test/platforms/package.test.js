@@ -62,7 +62,7 @@ it("runs every entry point from a git URL", async () => {
 it("packs only what users need", () => {
   const needed = /^(package\.json|README\.md|LICENSE|CHANGELOG\.md|build\/(lib|wasm)\/.*\.(js|d\.ts|wasm))$/;
   expect(packed.files.filter((path) => !needed.test(path))).toEqual([]);
-  expect(packed.files).toEqual(expect.arrayContaining(["README.md", "LICENSE", "build/wasm/kernels.wasm"]));
+  expect(packed.files).toEqual(expect.arrayContaining(["README.md", "LICENSE", "build/wasm/search.wasm"]));
 });
 
 it("satisfies publint", async () => {

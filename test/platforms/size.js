@@ -1,6 +1,5 @@
 // npm run size -- [--files]: what each import adds to a minified bundle, with its Wasm.
 
-import { readFileSync } from "node:fs";
 import { parseArgs } from "node:util";
 import { markdownTable } from "../../bench/report.js";
 import { bundlers, gzippedSize, reExport } from "./support/bundles.js";
@@ -48,8 +47,6 @@ try {
     if (values.files && names in AIMS_IN_KIB) console.log(describeFiles(names, modules));
   }
   console.log(`### Minified and gzipped (KiB)\n\n${markdownTable(["Import", "esbuild", "Vite", "Aim"], rows)}\n`);
-  const embedded = readFileSync(project.path("node_modules/bodywire/build/wasm/embedded.js"));
-  console.log(`The embedded Wasm module is ${kib(gzippedSize(embedded))} KiB of each bundle that uses a kernel.`);
 } finally {
   project.remove();
 }

@@ -1,7 +1,7 @@
 import type { BodyError } from "../../base/errors.ts";
 import { quote } from "../../base/errors.ts";
 import { KIB, limitError, limitOption, MIB } from "../../base/limits.ts";
-import { LONGEST_NEEDLE } from "../../kernels/search-contract.ts";
+import { LONGEST_NEEDLE } from "../../kernels/search/contract.ts";
 
 /** All sizes are in bytes, as sent, and all limits are inclusive. */
 export interface MultipartLimits {

@@ -2,8 +2,8 @@
 // probe: the delimiter, or its first bytes if it is long. Knuth-Morris-Pratt matches the rest, and across chunks.
 
 import { asBytes, type Bytes } from "../../base/bytes.ts";
-import { searchKernel } from "../../kernels/search.ts";
-import { MOST_MATCHES, WINDOW_SIZE } from "../../kernels/search-contract.ts";
+import { MOST_MATCHES, WINDOW_SIZE } from "../../kernels/search/contract.ts";
+import { searchKernel } from "../../kernels/search/index.ts";
 import { encodeUtf8 } from "../../text/decode.ts";
 
 /** The kernel may compare the whole probe at each position, so the probe must be short. */

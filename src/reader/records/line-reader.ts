@@ -2,8 +2,8 @@
 // In every charset but UTF-16 the byte 10 is always a line feed, so line ends are found before the bytes are decoded.
 
 import { type Bytes, CR, LF } from "../../base/bytes.ts";
+import { linesKernel } from "../../kernels/lines/index.ts";
 import { decodeAscii } from "../../kernels/native.ts";
-import { searchKernel } from "../../kernels/search.ts";
 import { findBom, isBomPrefix } from "../../text/bom.ts";
 import { createDecoder, decodeText } from "../../text/decode.ts";
 import { PENDING, type Polled, type Waiter } from "../feed.ts";
@@ -11,7 +11,7 @@ import { type Cursor, RecordReader } from "./record-reader.ts";
 
 export class LineReader extends RecordReader<string> {
   protected readonly noun = "line";
-  readonly #kernel = searchKernel();
+  readonly #kernel = linesKernel();
   /** The `charset` option, which overrides the source's own. */
   #charsetOption: string | undefined;
   /** The source's first bytes, consumed and kept here for as long as they may be a BOM. */

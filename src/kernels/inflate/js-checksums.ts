@@ -1,6 +1,6 @@
 // CRC-32 (RFC 1952 §8) and Adler-32 (RFC 1950 §9) over the bytes of a view.
 
-import type { Checksum } from "../inflate-contract.ts";
+import type { Checksum } from "./contract.ts";
 
 const CRC_POLYNOMIAL = 0xedb88320;
 const ADLER_MODULUS = 65521;

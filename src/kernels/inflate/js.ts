@@ -21,9 +21,9 @@ import {
   POSITION,
   PROGRESS,
   STATE_WORDS,
-} from "../inflate-contract.ts";
-import { adler32Over, crc32Over } from "./checksums.ts";
-import { HuffmanCode, INVALID } from "./huffman.ts";
+} from "./contract.ts";
+import { adler32Over, crc32Over } from "./js-checksums.ts";
+import { HuffmanCode, INVALID } from "./js-huffman.ts";
 
 // The private words of the state, as in assembly/inflate/state.ts.
 const IS_LAST_BLOCK = 5;
@@ -74,7 +74,7 @@ export function jsInflateKernel(): InflateKernel {
   const distances = new HuffmanCode(DISTANCE_BITS, distanceMeaning);
   const litlenTable = litlens.table;
   const distanceTable = distances.table;
-  /** Tables wait until a block proves to have data, which keeps empty blocks cheap. */
+  /** The look-up tables are built after a block's first symbol, so that empty blocks stay cheap. */
   let hasTables = false;
 
   /** The 25 or more input bits from `position` on, the first one lowest. */
@@ -93,7 +93,7 @@ export function jsInflateKernel(): InflateKernel {
   }
 
   function useFixedCodes(): void {
-    // No dynamic block has this many symbols, so the last codes were the fixed ones too.
+    // Only the fixed code has this many symbols, so it is loaded already.
     if (state[LITLEN_COUNT] === FIXED_LITLEN_COUNT) return;
     state[LITLEN_COUNT] = FIXED_LITLEN_COUNT;
     state[DISTANCE_COUNT] = 32;
@@ -235,7 +235,7 @@ export function jsInflateKernel(): InflateKernel {
       if (entry & LITERAL) {
         bytes[out++] = entry >> 9;
         position = next;
-        // The bits at hand reach for one more.
+        // Enough bits are loaded for a second literal.
         entry = litlenTable[bits & ((1 << LITLEN_BITS) - 1)];
         if (entry > 0 && entry & LITERAL) {
           bytes[out++] = entry >> 9;

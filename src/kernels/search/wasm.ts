@@ -1,21 +1,21 @@
+import code from "#wasm/search";
+import { instantiate } from "../instance.ts";
 import { decodeAscii, skipToFirstByte } from "../native.ts";
-import { AT, MARK_SIZE, MOST_MATCHES, PLAIN_PREFIX, type SearchKernel } from "../search-contract.ts";
-import { addressOf, type Instance } from "./instance.ts";
+import { AT, MARK_SIZE, MOST_MATCHES, PLAIN_PREFIX, type SearchKernel } from "./contract.ts";
 
 interface Exports {
   findMatches(size: number, length: number, most: number): number;
-  findLineEnds(size: number, most: number): number;
   scanParts(size: number, length: number, atHead: number, withValues: number, withLookalikes: number): number;
 }
 
-export function makeWasmSearch(instance: Instance): SearchKernel {
-  const { bytes: memory, words } = instance;
-  const { findMatches, findLineEnds, scanParts } = instance.exports as unknown as Exports;
-  const windowAt = addressOf(instance, "WINDOW");
-  const needleAt = addressOf(instance, "NEEDLE");
-  const textAt = addressOf(instance, "TEXT");
-  const foundWord = addressOf(instance, "FOUND") >> 2;
-  memory.set(new TextEncoder().encode(PLAIN_PREFIX), addressOf(instance, "PLAIN_PREFIX"));
+export function wasmSearchKernel(): SearchKernel {
+  const { exports, bytes: memory, words, addressOf } = instantiate<Exports>(code);
+  const { findMatches, scanParts } = exports;
+  const windowAt = addressOf("WINDOW");
+  const needleAt = addressOf("NEEDLE");
+  const textAt = addressOf("TEXT");
+  const foundWord = addressOf("FOUND") >> 2;
+  memory.set(new TextEncoder().encode(PLAIN_PREFIX), addressOf("PLAIN_PREFIX"));
   let loadedNeedle: Uint8Array | undefined;
 
   function load(bytes: Uint8Array, start: number, end: number, needle: Uint8Array): void {
@@ -32,13 +32,6 @@ export function makeWasmSearch(instance: Instance): SearchKernel {
     find(bytes, start, end, needle, most) {
       load(bytes, start, end, needle);
       return findMatches(end - start, needle.length, most);
-    },
-
-    findLineEnds(bytes, size, ends) {
-      memory.set(size === bytes.length ? bytes : bytes.subarray(0, size), windowAt);
-      const result = findLineEnds(size, ends.length);
-      ends.set(words.subarray(foundWord, foundWord + (result < 0 ? ~result : result)));
-      return result;
     },
 
     scanParts(bytes, start, end, needle, atHead, scan) {

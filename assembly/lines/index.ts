@@ -1,7 +1,10 @@
-// Finds the line feeds in the window, and learns on the way whether the text is ASCII.
+// Finds the line feeds in the window, and checks in the same pass whether the text is ASCII.
 
-import { FOUND } from "./search";
-import { WINDOW } from "./window";
+import { WINDOW } from "../window";
+
+export { WINDOW };
+/** Room for the most that a call lists, and for the words that it may write past them. */
+export const LINE_ENDS: usize = memory.data((16384 + 66) * 4, 16);
 
 const LF: u8 = 10;
 
@@ -10,13 +13,13 @@ function lineFeedBits(bytes: v128): u64 {
 }
 
 /**
- * Lists at FOUND the offset after each of the first `most` line feeds, and returns their count: complemented, if the
- * bytes looked at are not all ASCII. Zeroes 64 bytes past `size`, and may write 66 words past `most`.
+ * Lists at LINE_ENDS the offset after each of the first `most` line feeds, and returns their count, or `~count` if a
+ * byte that it read is not ASCII. Zeroes 64 bytes past `size`, and may write 66 words past `most`.
  */
 export function findLineEnds(size: usize, most: usize): i32 {
   for (let at: usize = 0; at < 64; at += 16) v128.store(WINDOW + size + at, i8x16.splat(0));
-  const outEnd = FOUND + most * 4;
-  let out = FOUND;
+  const outEnd = LINE_ENDS + most * 4;
+  let out = LINE_ENDS;
   let seen = i8x16.splat(0);
 
   for (let at: usize = 0; at < size && out < outEnd; at += 64) {
@@ -43,6 +46,6 @@ export function findLineEnds(size: usize, most: usize): i32 {
       next += 12;
     } while (bits);
   }
-  const count = <i32>((min(out, outEnd) - FOUND) / 4);
+  const count = <i32>((min(out, outEnd) - LINE_ENDS) / 4);
   return i8x16.bitmask(seen) ? ~count : count;
 }

@@ -5,19 +5,19 @@
 export const STEP_SIZE = 65536;
 /** The most output that a call can be asked for. */
 export const LARGEST_STEP = 262144;
-/** Room for a step after the longest unfinished block header. Nothing in it outlives a step. */
+/** Room for a step after the longest unfinished block header. Its contents are lost after each step. */
 export const INPUT_SIZE = 66048;
 export const HISTORY_SIZE = 32768;
 /** The history, then room for the largest step. */
 export const OUTPUT_SIZE = 294912;
 
-// The state is eight words, then the block's code lengths. Its first words are the caller's to read and move.
+// The state is eight words, then the block's code lengths. The caller may read and write these five.
 /** The address of the next input bit: eight times its byte's, plus its place in the byte. */
 export const POSITION = 0;
 export const OUT = 1;
 /** The oldest byte that a match may copy. */
 export const HISTORY_START = 2;
-/** Zeros in these two start a stream. */
+/** Set PHASE and PROGRESS to 0 to start a stream. */
 export const PHASE = 3;
 export const PROGRESS = 4;
 export const STATE_WORDS = 88;
@@ -44,7 +44,7 @@ export interface InflateKernel {
   readonly output: number;
   /** Decodes as far as the two ends allow, and says why it stopped. May overwrite bytes after `outEnd`. */
   inflate(inputEnd: number, outEnd: number): number;
-  /** Must follow when a saved state is put back. */
+  /** Rebuilds the Huffman codes. Call it after restoring a saved state. */
   loadCodes(): void;
   readonly crc32: Checksum;
   readonly adler32: Checksum;

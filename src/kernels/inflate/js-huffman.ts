@@ -23,7 +23,7 @@ export class HuffmanCode {
     this.#meaningOf = meaningOf;
   }
 
-  /** False unless the code is complete. With `mayBeSparse`, zlib also takes no codeword, or one of one bit. */
+  /** Returns whether the code is complete. `mayBeSparse` also allows, as zlib does, no codeword or one of 1 bit. */
   build(lengths: Uint8Array, start: number, end: number, mayBeSparse: boolean): boolean {
     const counts = this.#counts.fill(0);
     for (let at = start; at < end; at++) counts[lengths[at]]++;
@@ -55,7 +55,7 @@ export class HuffmanCode {
     }
   }
 
-  /** Decodes bit by bit, without the table. One bit shows that a sparse code has no such codeword. */
+  /** Decodes bit by bit, without the table. Bits that are no codeword count as 1 bit long. */
   decode(bits: number): number {
     // `index` is how far the bits so far lie past the first codeword of their length.
     for (let length = 1, rank = 0, index = 0; length <= LONGEST_CODEWORD; length++) {

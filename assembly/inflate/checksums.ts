@@ -34,7 +34,7 @@ function crcByTables(crc: u32, at: usize, end: usize): u32 {
   return crc;
 }
 
-/** Writes to `target` the `size` bytes at `source`, each with what the dropped bytes before it add. */
+/** Writes to `target` the `size` bytes at `source`, each XORed with the dropped bytes that reach it. */
 function fold(source: usize, target: usize, size: usize): void {
   for (let at: usize = 0; at < size; at += 16) {
     const far = v128.xor(v128.load(at, FOLDED + FOLD_REACH - 300), v128.load(at, FOLDED + FOLD_REACH - 211));
@@ -46,7 +46,7 @@ function fold(source: usize, target: usize, size: usize): void {
 export function crc32(sum: u32, start: usize, end: usize): u32 {
   let crc = ~sum;
   if (end - start >= 2 * FOLD_REACH) {
-    // The CRC so far belongs on the first four bytes, which is where a dropped word 300 places earlier lands.
+    // The CRC so far must be XORed into the first four bytes. Storing it 300 places earlier makes `fold` do that.
     memory.fill(FOLDED, 0, FOLD_REACH);
     store<u32>(FOLDED + FOLD_REACH - 300, crc);
     const dropEnd = start + ((end - start - FOLD_REACH) & ~15);
@@ -56,7 +56,7 @@ export function crc32(sum: u32, start: usize, end: usize): u32 {
       memory.copy(FOLDED, FOLDED + size, FOLD_REACH);
       start += size;
     }
-    // The last bytes are kept, so they add nothing to each other.
+    // The last FOLD_REACH bytes are not dropped, so they must not be XORed into later ones: zeros stand in for them.
     const kept = FOLDED + 2 * FOLD_REACH;
     memory.fill(FOLDED + FOLD_REACH, 0, FOLD_REACH);
     fold(start, kept, FOLD_REACH);

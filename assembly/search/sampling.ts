@@ -3,14 +3,14 @@
 // Any occurrence of a needle of n bytes covers four whole bytes at one of the positions n - 3 apart. So it is enough
 // to look those four bytes up among the needle's own runs of four: for a browser's boundary, one look in 39 bytes.
 
-/** Only so much of a needle is used. With less than the shortest, comparing vectors is as quick. */
+/** Only a needle's first LONGEST_SAMPLED bytes are used. Below SHORTEST_SAMPLED, the vector search is as quick. */
 export const LONGEST_SAMPLED: usize = 80;
 export const SHORTEST_SAMPLED: usize = 20;
-/** The looks that share one branch. */
+/** How many positions are looked up for each branch. */
 export const LOOKS: usize = 8;
-/** The delimiter of Chrome and Safari. */
+/** The length of Chrome's and Safari's delimiter. */
 const BROWSER_NEEDLE: usize = 42;
-/** A larger table has fewer false hits, but falls out of the first cache. */
+/** A larger table has fewer false hits, but falls out of the L1 cache. */
 const HASH_BITS = 14;
 
 /** Holds 1 at the hash of each run in the first `sampledLength` bytes of SAMPLED. */
@@ -67,7 +67,7 @@ function anyOfFourKnown(at: usize, stride: usize): u32 {
   );
 }
 
-/** The same with the offsets inside the loads, which saves one instruction in six. */
+/** skipUnknownRuns with a constant stride. The offsets go inside the loads, which saves one instruction in six. */
 function skipAtBrowserStride(start: usize, lastStart: usize): usize {
   const stride = BROWSER_NEEDLE - 3;
   for (; start + LOOKS * stride <= lastStart; start += LOOKS * stride) {

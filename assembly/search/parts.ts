@@ -1,8 +1,8 @@
 // Finds the multipart delimiters in the window, and the plain fields behind them.
-// src/kernels/search-contract.ts describes the marks and the text that this writes.
+// src/kernels/search/contract.ts describes the marks and the text that this writes.
 
-import { FOUND, firstDifference, listMatches, NEEDLE } from "./search";
-import { WINDOW, WINDOW_SIZE } from "./window";
+import { WINDOW, WINDOW_SIZE } from "../window";
+import { FOUND, firstDifference, listMatches, NEEDLE } from "./find";
 
 export const TEXT: usize = memory.data(<i32>WINDOW_SIZE + 16, 16);
 /** The caller puts the bytes that stand before a plain field's name here. */
@@ -25,12 +25,12 @@ const DASHES: u16 = 0x2d2d;
 const QUOTE: u8 = 34;
 const PERCENT: u8 = 37;
 const BACKSLASH: u8 = 92;
-/** Not ASCII, so refused in any case. */
+/** As `unwanted`, this excludes no further byte, since it is not ASCII itself. */
 const NOTHING_ELSE: u8 = 128;
 
 let textEnd: usize = TEXT;
 
-/** What the bytes from `at` on make of the boundary before them. */
+/** Classifies a boundary by the two bytes after it, which are at `at`. */
 function kindOfSuffix(at: usize, end: usize): i32 {
   if (at + 2 > end) return UNSURE;
   const pair = load<u16>(at);
@@ -70,7 +70,7 @@ function plainNameLength(head: usize, end: usize): i32 {
   return OPENS;
 }
 
-/** Where the needle's first byte first stands in what is too short for a whole needle, else `size`. */
+/** The first offset at which a needle could start and be cut off by the window's end, else `size`. */
 function startOfTail(size: usize, length: usize): usize {
   const first = v128.load8_splat(NEEDLE);
   for (let at: usize = size < length ? 0 : size - length + 1; at < size; at += 16) {
@@ -99,7 +99,7 @@ export function scanParts(size: usize, length: usize, atHead: bool, withValues: 
       if (!withLookalikes) continue;
       kind = UNSURE;
     }
-    // Unsigned, so a delimiter that shares the head's last line end fails the test too.
+    // The difference is unsigned, so it is also too large if the delimiter's CRLF is the one that ends the head.
     if (withValues && value && kind !== UNSURE && at - value <= LONGEST_TEXT_VALUE) {
       store<i32>(mark - MARK_SIZE, inline.always(copyToText(value, at, NOTHING_ELSE)), 12);
     }

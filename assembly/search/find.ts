@@ -1,8 +1,8 @@
 // Substring search in the window. Where sampling cannot rule a stretch out, two bytes of the needle are compared at
 // 64 positions a step, and only the positions where both agree are verified.
 
+import { WINDOW } from "../window";
 import { LONGEST_SAMPLED, LOOKS, SHORTEST_SAMPLED, sampleFor, skipUnknownRuns } from "./sampling";
-import { WINDOW } from "./window";
 
 export const NEEDLE: usize = memory.data(4096 + 16, 16);
 /** Room for the most that a call can list: a four-byte multipart delimiter, four words each, all through a window. */
@@ -22,7 +22,7 @@ export function firstDifference(text: usize, needle: usize, length: usize): usiz
   return length;
 }
 
-/** Takes no branch on the text before its answer, as near-copies differ where no predictor can guess. */
+/** Compares without an early exit: near-copies of the needle differ at places that the CPU cannot predict. */
 function isNeedle(text: usize, length: usize): bool {
   if (length < 16) return inline.always(firstDifference(text, NEEDLE, length)) === length;
   const last = length - 16;
@@ -53,7 +53,7 @@ export function listMatches(size: usize, length: usize, most: usize, out: usize,
   let matchEnd = WINDOW;
   let count: usize = 0;
   const sampled = min(length, LONGEST_SAMPLED);
-  /** How far vectors go after sampling has stopped. It doubles for as long as sampling does not pay. */
+  /** How many bytes to search by vector before sampling again. It doubles each time that sampling skips little. */
   let stretch = LOOKS * sampled;
   let sampleAt = length >= SHORTEST_SAMPLED && size >= 2 * WORTHWHILE_SKIP ? WINDOW : usize.MAX_VALUE;
   if (sampleAt === WINDOW) sampleFor(NEEDLE, sampled);
@@ -87,7 +87,7 @@ export function listMatches(size: usize, length: usize, most: usize, out: usize,
       if (at > lastStart) return count;
       if (at < matchEnd) continue;
       if (length > 2 && !inline.always(isNeedle(at, length))) {
-        // The 1st, 2nd, 4th, 8th... false hit: quick to learn, and cheap where there is nothing to learn.
+        // Changes the probe at the 1st, 2nd, 4th, 8th... false hit, which costs little if no byte does better.
         if (popcnt(++falseHits) === 1) {
           probe = inline.always(firstDifference(at, NEEDLE, length));
           probed = v128.load8_splat(NEEDLE + probe);

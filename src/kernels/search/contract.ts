@@ -7,19 +7,14 @@ export const MOST_MATCHES = 16384;
 
 export interface SearchKernel {
   /**
-   * A position from `from` on, before which the needle neither starts nor is begun and cut off by the end.
-   * It copies nothing, and may look at all of `bytes`. The twins need not agree on how far they get.
+   * Returns a position at or after `from`. No needle starts between the two, not even one that the end cuts off.
+   * It copies nothing, and may look at all of `bytes`. The twins may return different positions.
    */
   skipAhead(bytes: Uint8Array, from: number, needle: Uint8Array): number;
-  /** Lists up to `most` non-overlapping matches in `found`, and returns their count. A needle never changes. */
+  /** Lists up to `most` non-overlapping matches in `found`, and returns their count. Never modify a needle: it is cached. */
   find(bytes: Uint8Array, start: number, end: number, needle: Uint8Array, most: number): number;
   /** Offsets from `start`. Valid until the next call by anyone, so no user code may run while it is read. */
   readonly found: Int32Array;
-  /**
-   * Fills `ends`, of at most MOST_MATCHES entries, with the offset after each line feed in `bytes[0, size)`.
-   * Returns their count, complemented unless it has seen that the lines are ASCII.
-   */
-  findLineEnds(bytes: Uint8Array, size: number, ends: Int32Array): number;
   /**
    * Marks each multipart delimiter, `needle`, leaving out look-alikes. With `atHead`, a part's head begins at
    * `start`, and the first mark stands for the delimiter before it.
@@ -29,14 +24,14 @@ export interface SearchKernel {
 
 const NO_MARKS: number[] = [];
 
-/** Belongs to one parser while it works, so its handlers may run others. */
+/** The result of `scanParts`. Each parser has its own, so that its handlers can run other parsers meanwhile. */
 export class PartScan {
   /** Whether short values go into the text, beside the names. */
   readonly withValues: boolean;
   /** Whether a needle that other text follows is marked too, as UNSURE. */
   readonly withLookalikes: boolean;
   /**
-   * The caller lends this list. Four numbers a mark:
+   * The caller supplies this list. Four numbers a mark:
    *
    *     AT             where the needle starts in `bytes`
    *     KIND           OPENS, CLOSES or UNSURE; or, before a plain head, the length of its name
@@ -48,7 +43,7 @@ export class PartScan {
   length = 0;
   /** Names and values, end to end: one decode serves them all, and a slice of it keeps no file's bytes alive. */
   text = "";
-  /** Before here, no needle is begun and cut off by the window's end. */
+  /** The first position at which a needle could start and be cut off by the window's end. */
   tail = 0;
 
   constructor(withValues: boolean, withLookalikes: boolean) {

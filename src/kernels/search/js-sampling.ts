@@ -1,7 +1,7 @@
-// The twin of assembly/sampling.ts, which gives the idea. It reads the chunk where it lies.
+// The twin of assembly/search/sampling.ts, which explains the method. It reads the chunk in place, with no copy.
 
 import { skipToFirstByte } from "../native.ts";
-import type { SearchKernel } from "../search-contract.ts";
+import type { SearchKernel } from "./contract.ts";
 
 /** With a shorter needle or less text, the search itself is as quick. */
 const SHORTEST_NEEDLE = 20;

@@ -1,13 +1,13 @@
-// The twin of assembly/chunks.ts.
+// The twin of assembly/chunks.
 
 import { CR, hexValue, LF } from "../ascii.ts";
-import type { ChunkKernel } from "../chunks-contract.ts";
+import type { ChunkKernel } from "./contract.ts";
 
 /** The gap and 64 KiB of input. */
 const WINDOW_SIZE = 65600;
 /** CRLF, four digits, CRLF. */
 const LONGEST_SEPARATOR = 8;
-/** Below this, a loop is done before a call to copyWithin has begun. */
+/** A loop copies fewer bytes than this more quickly than copyWithin. */
 const SHORT_COPY = 16;
 
 export function jsChunkKernel(): ChunkKernel {
@@ -17,14 +17,14 @@ export function jsChunkKernel(): ChunkKernel {
   function join(end: number, largeSize: number): boolean {
     let from = cursor[0];
     let to = cursor[1];
-    let owed = cursor[2];
+    let remaining = cursor[2];
     for (;;) {
-      const count = Math.min(owed, end - from);
+      const count = Math.min(remaining, end - from);
       if (count >= SHORT_COPY) window.copyWithin(to, from, from + count);
       else for (let i = 0; i < count; i++) window[to + i] = window[from + i];
       from += count;
       to += count;
-      owed -= count;
+      remaining -= count;
       if (end - from < LONGEST_SEPARATOR || window[from] !== CR || window[from + 1] !== LF) break;
 
       let size = 0;
@@ -36,11 +36,11 @@ export function jsChunkKernel(): ChunkKernel {
       }
       if (size === 0 || size >= largeSize || window[at] !== CR || window[at + 1] !== LF) break;
       from = at + 2;
-      owed = size;
+      remaining = size;
     }
     cursor[0] = from;
     cursor[1] = to;
-    cursor[2] = owed;
+    cursor[2] = remaining;
     return end - from < LONGEST_SEPARATOR;
   }
 

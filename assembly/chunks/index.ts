@@ -1,8 +1,9 @@
-// Joins the data of small chunks (RFC 9112 §7.1) in place. The contract is ChunkKernel's, in src/kernels/chunks.ts.
+// Joins the data of small chunks (RFC 9112 §7.1) in place. Its contract is src/kernels/chunks/contract.ts.
 
-import { WINDOW } from "./window";
+import { WINDOW } from "../window";
 
-/** Three words: where reading goes on, where writing goes on, and the data bytes that the current chunk still owes. */
+export { WINDOW };
+/** Three words: the read offset, the write offset, and the data bytes left in the current chunk. */
 export const CHUNK_CURSOR: usize = memory.data(12, 4);
 
 const CRLF: u16 = 0x0a0d;
@@ -29,18 +30,18 @@ export function joinChunks(length: usize, largeSize: usize): bool {
   const end = WINDOW + length;
   let from = WINDOW + load<u32>(CHUNK_CURSOR);
   let to = WINDOW + load<u32>(CHUNK_CURSOR, 4);
-  let owed: usize = load<u32>(CHUNK_CURSOR, 8);
-  // Senders tend to repeat one size. Knowing its separator by sight lets the CPU run ahead of the digits.
+  let remaining: usize = load<u32>(CHUNK_CURSOR, 8);
+  // Senders tend to repeat one size. Comparing with the last separator is quicker than parsing its digits again.
   let knownSeparator: u64 = 1;
   let knownMask: u64 = 0;
   let knownLength: usize = 0;
   let knownSize: usize = 0;
   while (true) {
-    const count = min(owed, end - from);
+    const count = min(remaining, end - from);
     inline.always(copyDown(to, from, count));
     from += count;
     to += count;
-    owed -= count;
+    remaining -= count;
     if (end - from < LONGEST_SEPARATOR) break;
 
     const word = load<u64>(from);
@@ -60,10 +61,10 @@ export function joinChunks(length: usize, largeSize: usize): bool {
       knownSeparator = word & knownMask;
     }
     from += knownLength;
-    owed = knownSize;
+    remaining = knownSize;
   }
   store<u32>(CHUNK_CURSOR, from - WINDOW);
   store<u32>(CHUNK_CURSOR, to - WINDOW, 4);
-  store<u32>(CHUNK_CURSOR, owed, 8);
+  store<u32>(CHUNK_CURSOR, remaining, 8);
   return end - from < LONGEST_SEPARATOR;
 }

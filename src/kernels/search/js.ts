@@ -1,4 +1,4 @@
-// The twin of assembly/search.ts, lines.ts and parts.ts.
+// The twin of assembly/search.
 
 import { decodeAscii, nativeSearch } from "../native.ts";
 import {
@@ -12,14 +12,14 @@ import {
   type SearchKernel,
   UNSURE,
   WINDOW_SIZE,
-} from "../search-contract.ts";
-import { makeSkipAhead } from "./sampling.ts";
+} from "./contract.ts";
+import { makeSkipAhead } from "./js-sampling.ts";
 
 const CONTENT = -4;
 const QUOTE = 34;
 const PERCENT = 37;
 const BACKSLASH = 92;
-/** Not ASCII, so refused in any case. */
+/** As `unwanted`, this excludes no further byte, since it is not ASCII itself. */
 const NOTHING_ELSE = 128;
 
 type Search = (bytes: Uint8Array, needle: Uint8Array, from: number) => number;
@@ -60,10 +60,9 @@ function kindOfSuffix(bytes: Uint8Array, at: number): number {
   return bytes[at] <= 32 ? UNSURE : CONTENT;
 }
 
-export function makeJsSearch(search: Search = nativeSearch() ?? makePortableSearch()): SearchKernel {
+export function jsSearchKernel(search: Search = nativeSearch() ?? makePortableSearch()): SearchKernel {
   const prefix = new TextEncoder().encode(PLAIN_PREFIX);
   const suffix = new TextEncoder().encode(PLAIN_SUFFIX);
-  const lineFeed = Uint8Array.of(10);
   const found = new Int32Array(MOST_MATCHES);
   const text = new Uint8Array(WINDOW_SIZE);
   let textEnd = 0;
@@ -99,20 +98,6 @@ export function makeJsSearch(search: Search = nativeSearch() ?? makePortableSear
         if (count === most) break;
       }
       return count;
-    },
-
-    findLineEnds(whole, size, ends) {
-      const bytes = whole.subarray(0, size);
-      let count = 0;
-      for (
-        let end = search(bytes, lineFeed, 0) + 1;
-        end > 0 && count < ends.length;
-        end = search(bytes, lineFeed, end) + 1
-      ) {
-        ends[count++] = end;
-      }
-      // Looking for other bytes would cost more than it saves.
-      return ~count;
     },
 
     scanParts(whole, start, end, needle, atHead, scan) {
