@@ -48,6 +48,4 @@ export interface InflateKernel {
   loadCodes(): void;
   readonly crc32: Checksum;
   readonly adler32: Checksum;
-  /** The stream whose state is in the kernel. Whoever takes its place tells it first. */
-  tenant?: { moveOut(): void };
 }
