@@ -1,10 +1,10 @@
-// The two faces of ChunkParser: a reader that pulls, and a synchronous decoder that is pushed to.
+// The public forms of ChunkParser: `decodeChunked` reads a source, and `ChunkedDecoder` is written to.
 
 import { asBytes, type Bytes, NO_BYTES } from "../base/bytes.ts";
 import type { RawHeaders } from "../headers/fields.ts";
 import { ByteReader } from "../reader/byte-reader.ts";
 import { Channel } from "../reader/channel.ts";
-import type { Polled, Waiter } from "../reader/feed.ts";
+import type { Feed, Polled, Waiter } from "../reader/feed.ts";
 import { Input, type ReadOptions } from "../reader/input.ts";
 import type { ByteSource } from "../reader/sources/index.ts";
 import { type ChunkedOptions, ChunkParser } from "./parser.ts";
@@ -18,30 +18,27 @@ export interface ChunkedBody extends ByteReader {
 }
 
 /**
- * Pulls a chunked body's data out of an input. After a fault in the framing, it throws for good.
+ * Feeds a parser from an input. It is not a generator stage, which would decode chunks of 1 KiB a quarter slower.
  * @internal
  */
-export class ChunkPuller {
+export class ChunkedInputDecoder {
   readonly #parser: ChunkParser;
-  /** The input's version when the parser was given its bytes. Peeking again for each chunk would cost a view. */
+  /** The input's version at the last peek. While it is unchanged, the parser's bytes are still the next ones. */
   #version = 0;
 
   constructor(parser: ChunkParser) {
     this.#parser = parser;
   }
 
-  get done(): boolean {
-    return this.#parser.done;
-  }
-
   poll(input: Input, waiter: Waiter): Polled<Bytes> {
     const parser = this.#parser;
-    parser.check();
+    parser.throwIfFailed();
     if (parser.done) return null;
+    // A peek for each chunk would allocate a view.
     if (parser.hasInput && this.#version === input.version) input.check();
     else {
       const bytes = input.peek(waiter);
-      parser.give(bytes ?? NO_BYTES);
+      parser.setInput(bytes ?? NO_BYTES);
       if (bytes === null) parser.end();
       if (!bytes) return bytes;
       this.#version = input.version;
@@ -73,13 +70,10 @@ class ChunkedReader extends ByteReader implements ChunkedBody {
 /** Undoes the chunked transfer coding. A borrowed reader is left on the first byte after the body. */
 export function decodeChunked(source: ByteSource, options?: ChunkedOptions & ReadOptions): ChunkedBody {
   const parser = new ChunkParser(options);
-  const puller = new ChunkPuller(parser);
+  const decoder = new ChunkedInputDecoder(parser);
   const input = new Input(source, options);
-  const channel = new Channel(
-    { poll: (waiter) => puller.poll(input, waiter), release: (reason) => input.release(reason) },
-    { signal: options?.signal },
-  );
-  return new ChunkedReader(channel, parser.trailers);
+  const feed: Feed = { poll: (waiter) => decoder.poll(input, waiter), release: (reason) => input.release(reason) };
+  return new ChunkedReader(new Channel(feed, { signal: options?.signal }), parser.trailers);
 }
 
 /** Decodes one chunked body without I/O. After a failure, every later call throws that same error. */
@@ -109,12 +103,12 @@ export class ChunkedDecoder {
     return this.#parser.trailers.raw;
   }
 
-  /** Returns how many bytes were the body's. That is all of them, unless the body ends here. */
+  /** Returns how many of the bytes belong to the body: all of them, unless the body ends in this chunk. */
   write(chunk: Uint8Array): number {
     const parser = this.#parser;
-    parser.check();
+    parser.throwIfFailed();
     if (this.#isWriting) throw new TypeError("write was called from inside a handler of the same decoder");
-    parser.give(asBytes(chunk));
+    parser.setInput(asBytes(chunk));
     this.#isWriting = true;
     try {
       while (parser.hasInput) {
@@ -126,7 +120,7 @@ export class ChunkedDecoder {
       throw parser.fail(error);
     } finally {
       this.#isWriting = false;
-      parser.give(NO_BYTES);
+      parser.setInput(NO_BYTES);
     }
   }
 

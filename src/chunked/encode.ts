@@ -10,13 +10,16 @@ import type { ByteSource } from "../reader/sources/index.ts";
 import { awaited, type Stage, stageFeed } from "../reader/stage.ts";
 import { encodeLatin1 } from "../text/decode.ts";
 
-/** Looked at once the body has ended, so they may hold its digest. */
+/** Trailers are read only after the body has ended, so they may hold its digest. */
 export type TrailersInit = HeadersLike | (() => HeadersLike | undefined | PromiseLike<HeadersLike | undefined>);
 
 /** Up to this size, copying data between its framing costs less than the two writes that it saves. */
 const LARGEST_COPIED_PIECE = 16384;
 
-/** @internal */
+/**
+ * Yields `data` between two byte strings, in one piece if it is small.
+ * @internal
+ */
 export function* framed(before: string, data: Bytes, after: string): Stage {
   if (data.length > LARGEST_COPIED_PIECE) {
     yield encodeLatin1(before);
@@ -32,7 +35,7 @@ export function* framed(before: string, data: Bytes, after: string): Stage {
 }
 
 /**
- * `poll` reads `input`, and so never gives an empty piece, which would be taken for the last chunk.
+ * `poll` must not give an empty piece, since a chunk of size 0 ends the body. An `Input` never does.
  * @internal
  */
 export function* writeChunks(
@@ -50,7 +53,7 @@ export function* writeChunks(
 }
 
 /**
- * Refuses bad trailers before anything is sent, as far as they are known. An iterator is read here, once.
+ * Throws for invalid trailers before anything is sent. An iterator can be read only once, so it is replaced by a list.
  * @internal
  */
 export function checkTrailers(trailers: TrailersInit | undefined): TrailersInit | undefined {

@@ -1,5 +1,5 @@
 // Chunked decoding, RFC 9112 §7.1. No I/O. Input may split anywhere.
-// After a failure, `check` and `end` throw that same error, and `next` must not be called.
+// After a failure, `throwIfFailed` and `end` throw that same error, and `next` must not be called.
 //
 //   chunk = 1*HEXDIG *blank [ ";" extensions ] CRLF data CRLF        a size of 0 has trailers in place of data
 
@@ -36,7 +36,7 @@ const SEMICOLON = 59;
 const DELETE = 127;
 const EXTENSION = /;([^;="]*)(?:=[ \t]*(?:"([^"\\]*(?:\\.[^"\\]*)*)"[ \t]*|([^;"]*)))?/y;
 
-/** Overhead is what size lines hold beyond this length, less an allowance for each byte of data. */
+/** `maxChunkOverhead` counts the bytes of each size line beyond this length, less an allowance for each data byte. */
 const FREE_LINE_SIZE = 32;
 const OVERHEAD_PER_DATA_BYTE = 4;
 
@@ -44,19 +44,20 @@ const OVERHEAD_PER_DATA_BYTE = 4;
 const LONGEST_SEPARATOR = 10;
 /** From this size on, a read for each chunk costs less than copying chunks together into fresh memory. */
 const LARGE_CHUNK_SIZE = 1000;
-/** With no more than this behind a chunk, there is nothing worth joining to it. */
-const SHORTEST_RUN = 16;
+/** Small chunks are joined only if more than this many bytes of input follow the current one. */
+const LEAST_INPUT_TO_JOIN = 16;
+/** Where input starts in the kernel's window. Output starts at 0. */
 const WINDOW_GAP = 64;
 const FIRST_COPY_SIZE = 1024;
-const LARGEST_RUN = 65536;
+const LARGEST_JOIN = 65536;
 
 export class ChunkParser {
   readonly trailers: Trailers;
   done = false;
-  /** How much of the bytes last given has been read. */
+  /** How many bytes of the current input have been read. */
   used = 0;
   #bytes = NO_BYTES;
-  /** Kept at hand: with them, a view is made faster than by `subarray`. */
+  /** The buffer and offset of `#bytes`. The Uint8Array constructor makes a view from them faster than `subarray` does. */
   #buffer = NO_BYTES.buffer;
   #byteOffset = 0;
   readonly #kernel = chunkKernel();
@@ -64,18 +65,18 @@ export class ChunkParser {
   readonly #onExtension: ChunkedOptions["onExtension"];
   readonly #maxHeaderSize: number;
   readonly #maxOverhead: number;
-  /** The kernel and the shortcut do not measure size lines, so they may run only if the limit admits all of theirs. */
-  readonly #allowsShortcuts: boolean;
+  /** The fast paths do not check `maxHeaderSize`, so they are off if a size line that they accept could exceed it. */
+  readonly #allowsFastPaths: boolean;
   #state = SIZE;
   /** The offset, in the stage's input, of the next byte to read. */
   #offset: number;
-  /** The size as far as it is read; then, the data still to come. */
-  #owed = 0;
+  /** In a size line, the value of the digits so far. In a chunk's data, the bytes still to come. */
+  #remaining = 0;
   #isSmall = false;
   #lineSize = 0;
   #extensions = "";
   #overhead = 0;
-  #section: HeaderBlockParser | undefined;
+  #trailerParser: HeaderBlockParser | undefined;
   #failure: { error: unknown } | undefined;
 
   constructor(options: ChunkedOptions | undefined, offset = 0, trailers = new Trailers()) {
@@ -85,20 +86,19 @@ export class ChunkParser {
       throw new TypeError("onExtension must be a function");
     }
     this.#maxHeaderSize = limitOption("maxHeaderSize", options?.maxHeaderSize, 16 * KIB);
-    this.#allowsShortcuts = this.#maxHeaderSize >= LONGEST_SEPARATOR;
+    this.#allowsFastPaths = this.#maxHeaderSize >= LONGEST_SEPARATOR;
     const overhead = Math.max(64 * KIB, this.#maxHeaderSize);
     this.#maxOverhead = limitOption("maxChunkOverhead", options?.maxChunkOverhead, overhead);
     this.#offset = offset;
     this.trailers = trailers;
   }
 
-  /** Some of the bytes last given are still to be read. */
   get hasInput(): boolean {
     return this.used < this.#bytes.length && !this.done;
   }
 
   /** Sets the bytes that `next` reads, in place of any that were left. */
-  give(bytes: Bytes): void {
+  setInput(bytes: Bytes): void {
     this.#bytes = bytes;
     this.#buffer = bytes.buffer;
     this.#byteOffset = bytes.byteOffset;
@@ -111,7 +111,7 @@ export class ChunkParser {
     const start = this.used;
     try {
       const base = this.#offset - start;
-      let at = this.#state === DATA_CR ? this.#skipPlainSeparator(bytes, start) : start;
+      let at = this.#state === DATA_CR ? this.#skipUsualSeparator(bytes, start) : start;
       for (; at < bytes.length && this.#state !== DATA && this.#state !== TRAILERS; at++) {
         this.#takeFraming(bytes[at], base + at);
       }
@@ -128,15 +128,15 @@ export class ChunkParser {
 
   /** The input has ended. */
   end(): void {
-    this.check();
+    this.throwIfFailed();
     if (this.done) return;
     let where = "before its last chunk";
-    if (this.#state === DATA) where = `${this.#owed} bytes before the end of a chunk`;
+    if (this.#state === DATA) where = `${this.#remaining} bytes before the end of a chunk`;
     if (this.#state === TRAILERS) where = "before its final blank line";
     throw this.fail(new BodyError("truncated", `the chunked body ended ${where}`, { offset: this.#offset }));
   }
 
-  check(): void {
+  throwIfFailed(): void {
     if (this.#failure) throw this.#failure.error;
   }
 
@@ -146,8 +146,8 @@ export class ChunkParser {
     return error;
   }
 
-  /** A shortcut past "CRLF, a few digits, CRLF". Anything else is left untouched for `#takeFraming` to judge. */
-  #skipPlainSeparator(bytes: Bytes, start: number): number {
+  /** Fast path for "CRLF, a few digits, CRLF". For anything else it returns `start`, and `#takeFraming` reads it. */
+  #skipUsualSeparator(bytes: Bytes, start: number): number {
     if (bytes.length - start < LONGEST_SEPARATOR || bytes[start] !== CR || bytes[start + 1] !== LF) return start;
     let size = 0;
     let at = start + 2;
@@ -155,14 +155,14 @@ export class ChunkParser {
       size = (size << 4) | digit;
       digit = hexValue(bytes[++at]);
     }
-    if (size === 0 || bytes[at] !== CR || bytes[at + 1] !== LF || !this.#allowsShortcuts) return start;
+    if (size === 0 || bytes[at] !== CR || bytes[at + 1] !== LF || !this.#allowsFastPaths) return start;
     this.#beginData(size);
     return at + 2;
   }
 
   #beginData(size: number): void {
-    this.#owed = size;
-    this.#isSmall = size < LARGE_CHUNK_SIZE && this.#allowsShortcuts;
+    this.#remaining = size;
+    this.#isSmall = size < LARGE_CHUNK_SIZE && this.#allowsFastPaths;
     this.#state = DATA;
   }
 
@@ -174,8 +174,8 @@ export class ChunkParser {
     if (state === SIZE) {
       const digit = hexValue(byte);
       if (digit >= 0) {
-        this.#owed = this.#owed * 16 + digit;
-        if (this.#owed <= Number.MAX_SAFE_INTEGER) return;
+        this.#remaining = this.#remaining * 16 + digit;
+        if (this.#remaining <= Number.MAX_SAFE_INTEGER) return;
         throw new BodyError("malformed", "a chunk size is above 2^53 - 1", { offset });
       }
       if (this.#lineSize === 1) throw unexpected(byte, "where a chunk size should begin", offset);
@@ -198,18 +198,18 @@ export class ChunkParser {
   #endSizeLine(offset: number): void {
     if (this.#lineSize > FREE_LINE_SIZE) {
       this.#overhead += this.#lineSize - FREE_LINE_SIZE;
-      if (this.#overhead - this.#owed * OVERHEAD_PER_DATA_BYTE > this.#maxOverhead) {
+      if (this.#overhead - this.#remaining * OVERHEAD_PER_DATA_BYTE > this.#maxOverhead) {
         const what = `chunk extensions outweigh the data by more than ${this.#maxOverhead} bytes`;
         throw limitError("maxChunkOverhead", what, { offset });
       }
     }
     if (this.#extensions !== "") this.#takeExtensions(offset);
     this.#lineSize = 0;
-    if (this.#owed > 0) this.#beginData(this.#owed);
+    if (this.#remaining > 0) this.#beginData(this.#remaining);
     else this.#state = TRAILERS;
   }
 
-  /** Quotes are checked even if nobody listens: a parser that reads on inside an open one sees other chunks. */
+  /** Refuses an unclosed quote even without `onExtension`: another parser might read on past the line end. */
   #takeExtensions(offset: number): void {
     const text = this.#extensions;
     this.#extensions = "";
@@ -221,32 +221,33 @@ export class ChunkParser {
       if (!this.#onExtension) continue;
       const name = trimBlanks(match[1]);
       const value = match[2]?.replace(/\\(.)/g, "$1") ?? (match[3] === undefined ? null : trimBlanks(match[3]));
-      if (name !== "") this.#onExtension(name, value, this.#owed);
+      if (name !== "") this.#onExtension(name, value, this.#remaining);
     }
   }
 
   #takeData(bytes: Bytes, start: number): Bytes {
     let data: Bytes;
-    if (this.#isSmall && bytes.length - start > this.#owed + SHORTEST_RUN) data = this.#joinRun(bytes, start);
+    if (this.#isSmall && bytes.length - start > this.#remaining + LEAST_INPUT_TO_JOIN)
+      data = this.#joinSmallChunks(bytes, start);
     else {
-      this.used = Math.min(bytes.length, start + this.#owed);
+      this.used = Math.min(bytes.length, start + this.#remaining);
       const size = this.used - start;
       data = size === bytes.length ? bytes : new Uint8Array(this.#buffer, this.#byteOffset + start, size);
-      this.#owed -= data.length;
+      this.#remaining -= data.length;
     }
     this.#overhead -= data.length * OVERHEAD_PER_DATA_BYTE;
-    if (this.#owed === 0) this.#state = DATA_CR;
+    if (this.#remaining === 0) this.#state = DATA_CR;
     return data;
   }
 
   /** The rest of this chunk and the small ones after it, in one piece. */
-  #joinRun(bytes: Bytes, start: number): Bytes {
+  #joinSmallChunks(bytes: Bytes, start: number): Bytes {
     const { window, cursor, join } = this.#kernel;
-    const available = Math.min(bytes.length - start, LARGEST_RUN);
+    const available = Math.min(bytes.length - start, LARGEST_JOIN);
     cursor[0] = WINDOW_GAP;
     cursor[1] = 0;
-    cursor[2] = this.#owed;
-    // The copies grow as the run proves long, so that a short run never pays for a full window.
+    cursor[2] = this.#remaining;
+    // Copy in growing steps, so that a few small chunks before a large one do not cost a copy of the whole window.
     let copied = 0;
     do {
       const end = Math.min(available, Math.max(FIRST_COPY_SIZE, copied * 8));
@@ -254,18 +255,18 @@ export class ChunkParser {
       copied = end;
     } while (join(WINDOW_GAP + copied, LARGE_CHUNK_SIZE) && copied < available);
     const size = cursor[1];
-    const isAlone = size === this.#owed;
+    const isAlone = size === this.#remaining;
     this.used = start + cursor[0] - WINDOW_GAP;
-    this.#owed = cursor[2];
+    this.#remaining = cursor[2];
     // Unlike `slice`, the constructor does not first fill the copy with zeros.
     return isAlone ? bytes.subarray(start, start + size) : new Uint8Array(window.subarray(0, size));
   }
 
   #takeTrailers(bytes: Bytes, start: number, offset: number): void {
-    this.#section ??= new HeaderBlockParser("the trailer section", this.#maxHeaderSize, this.#lenient, offset);
-    this.used = this.#section.write(bytes, start);
-    this.done = this.#section.done;
-    if (this.done) this.trailers.fill(this.#section.fields);
+    this.#trailerParser ??= new HeaderBlockParser("the trailer section", this.#maxHeaderSize, this.#lenient, offset);
+    this.used = this.#trailerParser.write(bytes, start);
+    this.done = this.#trailerParser.done;
+    if (this.done) this.trailers.fill(this.#trailerParser.fields);
   }
 }
 

@@ -6,12 +6,12 @@ import { listItems, withoutHeader } from "../headers/lists.ts";
 import type { MessageHead } from "./head.ts";
 
 /** A length in bytes, or how the end is marked. */
-export type Extent = number | "chunked" | "close";
+export type BodyLength = number | "chunked" | "close";
 
 export interface Framing {
   /** Undefined if the message has no body at all, which is not the same as an empty one. */
-  extent: Extent | undefined;
-  /** The head's fields, less any length that is not true of the body. */
+  length: BodyLength | undefined;
+  /** The head's fields, without any Content-Length or Transfer-Encoding that does not describe the body. */
   fields: RawHeaders;
   keepAlive: boolean;
   /** The body is still in a transfer coding other than chunked. */
@@ -30,7 +30,7 @@ function endsHttp(status: number, requestMethod: string | undefined): boolean {
   return status === 101 || (requestMethod === "CONNECT" && status >= 200 && status < 300);
 }
 
-/** Has no body, and may not announce one. */
+/** The response has no body, and may have neither Content-Length nor Transfer-Encoding. */
 export function forbidsFraming(status: number, requestMethod: string | undefined): boolean {
   return status < 200 || status === 204 || endsHttp(status, requestMethod);
 }
@@ -39,7 +39,7 @@ export function isBodiless(status: number, requestMethod: string | undefined): b
   return requestMethod === "HEAD" || status === 304 || forbidsFraming(status, requestMethod);
 }
 
-/** The one length that a Content-Length, perhaps repeated, states. NaN if there is no such thing. */
+/** The value of a Content-Length. NaN if it is not a whole number, or is repeated with different values. */
 export function parseLength(value: string): number {
   if (value.includes(",")) {
     const lengths = value.split(",").map((item) => parseLength(trimBlanks(item)));
@@ -53,9 +53,13 @@ export function badLengthError(value: string, offset?: number): BodyError {
   return new BodyError("malformed", `the Content-Length ${quote(value)} is not one whole number`, { offset });
 }
 
-/** `fields` with one Content-Length, in place of the repeats that `value` joins. */
+/** If `value` is a list of repeated lengths, replaces them in `fields` with a single Content-Length. */
 export function withOneLength(fields: RawHeaders, value: string, length: number): RawHeaders {
   return value.includes(",") ? [...withoutHeader(fields, "content-length"), ["Content-Length", `${length}`]] : fields;
+}
+
+export function unknownCodingError(message: string, offset?: number): BodyError {
+  return new BodyError("unsupported", message, { status: 501, offset });
 }
 
 function canFrame(codings: string[], mayClose: boolean): boolean {
@@ -64,7 +68,7 @@ function canFrame(codings: string[], mayClose: boolean): boolean {
 }
 
 /** What a Transfer-Encoding means for the body's end. `mayClose` is false in a request. */
-export function extentOfCodings(codings: string[], mayClose: boolean, offset?: number): Extent {
+export function lengthFromCodings(codings: string[], mayClose: boolean, offset?: number): BodyLength {
   if (canFrame(codings, mayClose)) return codings.at(-1) === "chunked" ? "chunked" : "close";
   const message = `the Transfer-Encoding ${quote(codings.join(", "))} must have chunked once, and last`;
   throw new BodyError("malformed", message, { offset });
@@ -77,7 +81,7 @@ export function framingOf(head: MessageHead, requestMethod: string | undefined, 
   const codingsValue = findHeader(fields, "transfer-encoding");
   const bodiless = !isRequest && isBodiless(status, requestMethod);
   let keepAlive = asksToKeepAlive(head) && !endsHttp(status, requestMethod);
-  let extent: Extent | undefined = isRequest ? undefined : "close";
+  let length: BodyLength | undefined = isRequest ? undefined : "close";
   let stillCoded = false;
 
   if (codingsValue !== undefined) {
@@ -88,27 +92,23 @@ export function framingOf(head: MessageHead, requestMethod: string | undefined, 
       fields = withoutHeader(fields, "content-length");
     }
     const codings = listItems(codingsValue);
-    if (!bodiless) extent = extentOfCodings(codings, !isRequest, offset);
+    if (!bodiless) length = lengthFromCodings(codings, !isRequest, offset);
     // Older servers write "identity" for no coding at all.
-    // A list that could frame nothing does no harm without a body, but must not be passed on.
+    // An invalid list is harmless in a response without a body, but a proxy must not pass it on.
     if (codings.join() === "identity" || !canFrame(codings, true)) fields = withoutHeader(fields, "transfer-encoding");
-    else stillCoded = codings.length > 1 || extent === "close";
-    if (isRequest && stillCoded) {
-      throw new BodyError("unsupported", `the transfer coding ${quote(codings[0])} is unknown`, {
-        status: 501,
-        offset,
-      });
-    }
+    else stillCoded = codings.length > 1 || length === "close";
+    if (isRequest && stillCoded)
+      throw unknownCodingError(`the transfer coding ${quote(codings[0])} is unknown`, offset);
   } else if (lengthValue !== undefined) {
-    const length = parseLength(lengthValue);
-    if (length >= 0) {
-      extent = length;
-      fields = withOneLength(fields, lengthValue, length);
+    const stated = parseLength(lengthValue);
+    if (stated >= 0) {
+      length = stated;
+      fields = withOneLength(fields, lengthValue, stated);
     } else if (bodiless || (lenient && !isRequest)) fields = withoutHeader(fields, "content-length");
     else throw badLengthError(lengthValue, offset);
   }
-  if (bodiless) extent = undefined;
-  return { extent, fields, keepAlive: keepAlive && extent !== "close", stillCoded };
+  if (bodiless) length = undefined;
+  return { length, fields, keepAlive: keepAlive && length !== "close", stillCoded };
 }
 
 function asksToKeepAlive(head: MessageHead): boolean {

@@ -1,4 +1,4 @@
-// The head of a message: a start line, then a section of header lines (RFC 9112 §2 to §5). No I/O.
+// The head of a message: a start line, then header lines (RFC 9112 §2 to §5). No I/O.
 
 import { type Bytes, CR, LF } from "../base/bytes.ts";
 import { BodyError, quote } from "../base/errors.ts";

@@ -1,4 +1,4 @@
-// One type for what is read and what is written.
+// The messages that are read, and what the encoders accept. A message that was read can be written again.
 
 import type { TrailersInit } from "../chunked/encode.ts";
 import type { Trailers } from "../chunked/trailers.ts";
@@ -12,7 +12,7 @@ import type { HttpVersion, MessageHead } from "./head.ts";
 
 export interface HttpMessage {
   version: HttpVersion;
-  /** True of `body` as it reads. Built on first use; edits are seen by the encoders. */
+  /** Describes `body` as it is read, after any decoding. Built on first use. The encoders see edits to it. */
   headers: Headers;
   /** As they were on the wire. */
   rawHeaders: RawHeaders;
@@ -58,8 +58,6 @@ export class NoBody extends ByteReader {
   }
 }
 
-let lazyProperties: Record<"headers" | "trailers", PropertyDescriptor> | undefined;
-
 /** @internal */
 export class Message implements HttpMessage {
   version: HttpVersion;
@@ -82,10 +80,9 @@ export class Message implements HttpMessage {
     this.body = body;
     this.#fields = fields;
     this.#trailers = trailers;
-    // On the instance, because a spread copies nothing from a prototype. Shared, so that all messages have one shape.
-    lazyProperties ??= Message.#describeLazyProperties();
-    Object.defineProperty(this, "headers", lazyProperties.headers);
-    Object.defineProperty(this, "trailers", lazyProperties.trailers);
+    // A spread copies only own properties. All messages share the accessors, so that V8 gives them one shape.
+    Object.defineProperty(this, "headers", Message.#lazyHeaders);
+    Object.defineProperty(this, "trailers", Message.#lazyTrailers);
   }
 
   /** A message's headers as they stand, without making a `Headers` that nobody asked for. */
@@ -98,30 +95,27 @@ export class Message implements HttpMessage {
     return #fields in init ? (init.#ownTrailers ?? init.#trailers.raw) : init.trailers;
   }
 
-  static #describeLazyProperties(): NonNullable<typeof lazyProperties> {
-    return {
-      headers: {
-        enumerable: true,
-        configurable: true,
-        get(this: Message): Headers {
-          this.#ownHeaders ??= toHeaders(this.#fields);
-          return this.#ownHeaders;
-        },
-        set(this: Message, headers: Headers): void {
-          this.#ownHeaders = headers;
-        },
-      },
-      trailers: {
-        enumerable: true,
-        configurable: true,
-        get(this: Message): Headers {
-          this.#ownTrailers ??= this.#trailers.headers;
-          return this.#ownTrailers;
-        },
-        set(this: Message, trailers: Headers): void {
-          this.#ownTrailers = trailers;
-        },
-      },
-    };
-  }
+  static readonly #lazyHeaders: PropertyDescriptor = {
+    enumerable: true,
+    configurable: true,
+    get(this: Message): Headers {
+      this.#ownHeaders ??= toHeaders(this.#fields);
+      return this.#ownHeaders;
+    },
+    set(this: Message, headers: Headers): void {
+      this.#ownHeaders = headers;
+    },
+  };
+
+  static readonly #lazyTrailers: PropertyDescriptor = {
+    enumerable: true,
+    configurable: true,
+    get(this: Message): Headers {
+      this.#ownTrailers ??= this.#trailers.headers;
+      return this.#ownTrailers;
+    },
+    set(this: Message, trailers: Headers): void {
+      this.#ownTrailers = trailers;
+    },
+  };
 }

@@ -2,7 +2,7 @@
 
 import { BodyError, quote } from "../base/errors.ts";
 import { flagOption, GIB, KIB, limitOption } from "../base/limits.ts";
-import { ChunkPuller } from "../chunked/decode.ts";
+import { ChunkedInputDecoder } from "../chunked/decode.ts";
 import { ChunkParser } from "../chunked/parser.ts";
 import { Trailers } from "../chunked/trailers.ts";
 import {
@@ -20,10 +20,10 @@ import { Channel } from "../reader/channel.ts";
 import { type Feed, PENDING, type Polled, type Waiter } from "../reader/feed.ts";
 import { channelOf, Input, type ReadOptions } from "../reader/input.ts";
 import { ReadQueue } from "../reader/read-queue.ts";
-import { checkRequestMethod, type Extent, type Framing, framingOf } from "./framing.ts";
+import { type BodyDecoder, lengthDecoder } from "./body.ts";
+import { type BodyLength, checkRequestMethod, type Framing, framingOf } from "./framing.ts";
 import { MessageHead } from "./head.ts";
 import { type HttpRequest, type HttpResponse, Message, NoBody } from "./message.ts";
-import { CountedWireBody, type WireBody } from "./wire-body.ts";
 
 /** The read options cover the head and the body. */
 export interface ReadRequestOptions extends ReadOptions, ContentCodingLimits {
@@ -42,12 +42,12 @@ export interface ReadResponseOptions extends ReadRequestOptions {
   requestMethod?: string;
 }
 
-/** What one message leaves for the next. */
+/** The state that lasts from one message to the next. */
 class Connection {
-  readonly turns = new ReadQueue();
-  /** The last body that was handed out, and its bytes. */
+  readonly reads = new ReadQueue();
+  /** The last body that was handed out, and the decoder of its framing. */
   body: Channel | undefined;
-  wire: WireBody | undefined;
+  decoder: BodyDecoder | undefined;
   /** Set once it is unknown where the next message starts. */
   failure: { error: unknown } | undefined;
 }
@@ -55,7 +55,7 @@ class Connection {
 const connections = /* @__PURE__ */ new WeakMap<Channel, Connection>();
 
 /** One call of `readRequest` or `readResponse`. */
-class Reading {
+class MessageReader {
   readonly #channel: Channel;
   readonly #connection: Connection;
   readonly #options: ReadResponseOptions;
@@ -65,8 +65,8 @@ class Reading {
   readonly #codingLimits: Required<ContentCodingLimits> | undefined;
   readonly #head: MessageHead;
   readonly #input: Input;
-  /** Reads what is left of the message before, which counts towards neither progress nor offsets. */
-  #skipper: Input | undefined;
+  /** Reads the rest of the previous body, through an input of its own so that `onProgress` does not count it. */
+  #skipInput: Input | undefined;
 
   constructor(channel: Channel, connection: Connection, isRequest: boolean, options: ReadResponseOptions) {
     this.#channel = channel;
@@ -92,7 +92,7 @@ class Reading {
       if (framing === null) void this.#input.release();
       return framing && this.#makeMessage(framing);
     } catch (error) {
-      void this.#skipper?.release();
+      void this.#skipInput?.release();
       void this.#input.release(error);
       throw error;
     }
@@ -100,71 +100,69 @@ class Reading {
 
   #skipLastBody(waiter: Waiter): true | typeof PENDING {
     const connection = this.#connection;
-    const { failure, body, wire } = connection;
+    const { failure, body, decoder } = connection;
     if (failure) throw failure.error;
-    if (!wire) return true;
+    if (!decoder) return true;
     if (!body?.ended) void body?.cancel(undefined, "the body was skipped when the next message was asked for");
-    while (!wire.done) {
-      const { signal, idleTimeout } = this.#options;
-      this.#skipper ??= new Input(this.#channel, { signal, idleTimeout }, true);
-      const bytes = wire.poll(this.#skipper, waiter);
+    const { signal, idleTimeout } = this.#options;
+    this.#skipInput ??= new Input(this.#channel, { signal, idleTimeout }, true);
+    for (let bytes: Polled<unknown>; bytes !== null; ) {
+      bytes = decoder.poll(this.#skipInput, waiter);
       if (bytes === PENDING) return PENDING;
-      if (bytes === null) break;
     }
-    void this.#skipper?.release();
-    connection.body = connection.wire = undefined;
+    void this.#skipInput.release();
+    connection.body = connection.decoder = undefined;
     return true;
   }
 
   #readHead(waiter: Waiter): Polled<Framing> {
     const head = this.#head;
     const input = this.#input;
-    // A timeout or an abort between messages leaves the connection fit for another try.
-    let harmless = false;
+    // A timeout or an abort before the first byte of a head leaves the connection usable.
+    let isBetweenMessages = false;
     try {
       while (!head.done) {
-        harmless = !head.begun;
+        isBetweenMessages = !head.begun;
         const bytes = input.peek(waiter);
-        if (bytes === PENDING || (bytes === null && harmless)) return bytes;
+        if (bytes === PENDING || (bytes === null && isBetweenMessages)) return bytes;
         if (bytes === null) throw new BodyError("truncated", "the connection ended in a head", { offset: head.size });
-        harmless = false;
+        isBetweenMessages = false;
         input.consume(head.write(bytes, 0));
       }
-      // Repeats are joined with ", ", and no host holds a blank.
+      // `findHeader` joins repeats with ", ", and a valid host holds no blank.
       const host = head.isRequest ? findHeader(head.fields, "host") : undefined;
       if (host?.includes(" ")) {
         throw new BodyError("malformed", `the request names more than one host: ${quote(host)}`, { offset: head.size });
       }
       return framingOf(head, this.#requestMethod, this.#lenient);
     } catch (error) {
-      if (!harmless) this.#connection.failure = { error };
+      if (!isBetweenMessages) this.#connection.failure = { error };
       throw error;
     }
   }
 
-  /** From here on, the connection knows where the next message starts. */
-  #openWire(extent: Extent, trailers: Trailers): Feed {
+  #openBody(length: BodyLength, trailers: Trailers): Feed {
     const { lenient, maxHeaderSize, maxChunkOverhead } = this.#options;
     const offset = this.#head.size;
     const input = this.#input;
-    const wire =
-      extent === "chunked"
-        ? new ChunkPuller(new ChunkParser({ lenient, maxHeaderSize, maxChunkOverhead }, offset, trailers))
-        : new CountedWireBody(extent === "close" ? Infinity : extent, offset);
-    this.#connection.wire = wire;
-    // What the reader had buffered is counted as read, so it must not go back to the connection.
-    return { poll: (waiter) => wire.poll(input, waiter), release: (reason) => input.release(reason) };
+    const decoder =
+      length === "chunked"
+        ? new ChunkedInputDecoder(new ChunkParser({ lenient, maxHeaderSize, maxChunkOverhead }, offset, trailers))
+        : lengthDecoder(length === "close" ? Infinity : length, offset);
+    this.#connection.decoder = decoder;
+    // The decoder has counted what the body's reader buffered, so unread bytes must not go back to the connection.
+    return { poll: (waiter) => decoder.poll(input, waiter), release: (reason) => input.release(reason) };
   }
 
-  #makeMessage({ extent, fields, keepAlive, stillCoded }: Framing): Message {
+  #makeMessage({ length, fields, keepAlive, stillCoded }: Framing): Message {
     const head = this.#head;
     const trailers = new Trailers();
     let body: ByteReader;
     let decoded = false;
-    if (extent === undefined || extent === 0) void this.#input.release();
-    if (extent === undefined) body = new NoBody(this.#requestMethod);
+    if (length === undefined || length === 0) void this.#input.release();
+    if (length === undefined) body = new NoBody(this.#requestMethod);
     else {
-      let feed = this.#openWire(extent, trailers);
+      let feed = this.#openBody(length, trailers);
       const contentEncoding = findHeader(fields, "content-encoding");
       // A range is cut from the encoded bytes, and cannot be decoded alone.
       if (contentEncoding && this.#codingLimits && !stillCoded && head.status !== 206) {
@@ -178,7 +176,7 @@ class Reading {
       // Some servers repeat the header, and the comma that joins the repeats is no part of a charset.
       const charset = charsetOf(findHeader(fields, "content-type")?.replaceAll(",", ";"));
       const channel = new Channel(feed, { lent: true, signal: this.#options.signal, charset });
-      this.#connection.body = extent === 0 ? undefined : channel;
+      this.#connection.body = length === 0 ? undefined : channel;
       body = new ByteReader(channel);
     }
     const message = new Message(head, fields, body, trailers) as Message & Partial<HttpRequest & HttpResponse>;
@@ -204,8 +202,8 @@ function readMessage(reader: ByteReader, isRequest: boolean, options?: ReadRespo
       connection = new Connection();
       connections.set(channel, connection);
     }
-    const reading = new Reading(channel, connection, isRequest, options ?? {});
-    return connection.turns.run((waiter) => reading.step(waiter));
+    const messageReader = new MessageReader(channel, connection, isRequest, options ?? {});
+    return connection.reads.run((waiter) => messageReader.step(waiter));
   } catch (error) {
     return Promise.reject(error);
   }

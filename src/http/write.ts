@@ -13,13 +13,14 @@ import { type ByteSource, bytesOf, isBlob } from "../reader/sources/index.ts";
 import { type Stage, stageFeed } from "../reader/stage.ts";
 import { encodeLatin1 } from "../text/decode.ts";
 import {
+  type BodyLength,
   badLengthError,
   checkRequestMethod,
-  type Extent,
-  extentOfCodings,
   forbidsFraming,
   isBodiless,
+  lengthFromCodings,
   parseLength,
+  unknownCodingError,
   withOneLength,
 } from "./framing.ts";
 import type { HttpVersion } from "./head.ts";
@@ -47,15 +48,15 @@ const TARGET = /^[!-~]+$/;
 /** Servers expect a length with these even if there is no body (RFC 9110 §8.6). */
 const METHOD_WITH_BODY = /^(?:POST|PUT|PATCH)$/;
 
-/** A message on its way out. */
-class Draft {
+/** A message to be written. Its methods settle the framing headers, and `encode` then gives the bytes. */
+class OutgoingMessage {
   fields: RawHeaders;
   readonly hasBody: boolean;
   /** The body's size, if it is known without reading. */
   readonly size: number | undefined;
   /** What the Content-Length promised. */
   declared: number | undefined;
-  extent: Extent | undefined;
+  length: BodyLength | undefined;
   readonly #source: ByteSource;
   readonly #trailers: TrailersInit | undefined;
 
@@ -73,52 +74,52 @@ class Draft {
     this.fields = withoutHeader(this.fields, name);
   }
 
-  /** Reads the framing that the headers ask for. */
-  takeFraming(mayClose: boolean, mayChunk: boolean): void {
+  /** Takes the framing from a Content-Length or Transfer-Encoding that the caller set. */
+  useDeclaredFraming(mayClose: boolean, mayChunk: boolean): void {
     const lengthValue = findHeader(this.fields, "content-length");
     const codingsValue = findHeader(this.fields, "transfer-encoding");
     if (lengthValue !== undefined) {
       if (codingsValue !== undefined) {
         throw new BodyError("malformed", "a Transfer-Encoding with a Content-Length is ambiguous");
       }
-      this.extent = this.declared = parseLength(lengthValue);
+      this.length = this.declared = parseLength(lengthValue);
       if (Number.isNaN(this.declared)) throw badLengthError(lengthValue);
       this.fields = withOneLength(this.fields, lengthValue, this.declared);
     } else if (codingsValue !== undefined) {
       const codings = listItems(codingsValue);
-      const extent = extentOfCodings(codings, mayClose);
+      const length = lengthFromCodings(codings, mayClose);
       if (mayChunk) {
-        this.extent = extent;
+        this.length = length;
         // Some parsers take an empty item for a coding, and would then frame the body otherwise.
         if (codingsValue.split(",").length > codings.length) {
           this.drop("transfer-encoding");
           this.fields = [...this.fields, ["Transfer-Encoding", codings.join(", ")]];
         }
-      } else if (extent === "chunked" && codings.length === 1) this.drop("transfer-encoding");
-      else throw new BodyError("unsupported", `HTTP/1.0 has no transfer coding ${quote(codings[0])}`, { status: 501 });
+      } else if (length === "chunked" && codings.length === 1) this.drop("transfer-encoding");
+      else throw unknownCodingError(`HTTP/1.0 has no transfer coding ${quote(codings[0])}`);
     }
   }
 
-  /** Adds the framing that is missing. With `announceNothing`, even the lack of a body gets a length. */
-  addFraming(mayChunk: boolean, announceNothing: boolean): void {
+  /** Adds the framing that is missing. With `needsLength`, a message without a body gets `Content-Length: 0`. */
+  addFraming(mayChunk: boolean, needsLength: boolean): void {
     const trailers = this.#trailers;
-    // Only chunks can carry trailers, so those that are sure to come outrank a length.
+    // Only chunks can carry trailers, so a message that has some is chunked even if its length is known.
     const hasTrailers = typeof trailers === "function" || listHeaders(trailers).length > 0;
-    const isEndless = this.extent === undefined && this.size === undefined;
-    if (mayChunk && typeof this.extent !== "string" && (hasTrailers || isEndless)) {
+    const isSizeUnknown = this.length === undefined && this.size === undefined;
+    if (mayChunk && typeof this.length !== "string" && (hasTrailers || isSizeUnknown)) {
       this.drop("content-length");
       this.fields.push(["Transfer-Encoding", "chunked"]);
-      this.extent = "chunked";
-    } else if (isEndless) this.extent = "close";
-    else if (this.extent === undefined && (this.hasBody || announceNothing)) this.announceSize();
-    if (this.extent === "close") {
+      this.length = "chunked";
+    } else if (isSizeUnknown) this.length = "close";
+    else if (this.length === undefined && (this.hasBody || needsLength)) this.addContentLength();
+    if (this.length === "close") {
       this.drop("connection");
       this.fields.push(["Connection", "close"]);
     }
   }
 
-  announceSize(): void {
-    this.extent = this.declared = this.size;
+  addContentLength(): void {
+    this.length = this.declared = this.size;
     this.fields.push(["Content-Length", `${this.size}`]);
   }
 
@@ -135,14 +136,14 @@ class Draft {
     const poll = (): Polled<Bytes> => pollDeclared(input, waiter, declared);
     if (size !== undefined && size !== declared) throw lengthMismatch(declared as number, size);
     // Bytes in memory share a write with their head. A stream's head goes first, for the peer may wait for it.
-    if (this.extent !== "chunked" && this.#source instanceof Uint8Array) yield* framed(head, poll() ?? NO_BYTES, "");
+    if (this.length !== "chunked" && this.#source instanceof Uint8Array) yield* framed(head, poll() ?? NO_BYTES, "");
     else yield encodeLatin1(head);
-    if (this.extent === "chunked") yield* writeChunks(poll, this.#trailers, input, waiter);
+    if (this.length === "chunked") yield* writeChunks(poll, this.#trailers, input, waiter);
     else for (let bytes = poll(); bytes !== null; bytes = poll()) yield bytes;
   }
 }
 
-/** A message that is refused lets go of its body, as one that fails later does. */
+/** Releases the body if `encode` throws, as a failure during the write would. */
 function encodeMessage(init: HttpMessageInit, options: ReadOptions | undefined, encode: () => ByteReader): ByteReader {
   if (typeof init !== "object" || init === null) throw new TypeError("the message must be an object");
   try {
@@ -164,14 +165,14 @@ export function encodeRequest(request: HttpRequestInit, options?: ReadOptions): 
     if (!TARGET.test(target)) {
       throw new BodyError("malformed", `the target ${quote(target)} must be visible ASCII; percent-encode the rest`);
     }
-    const draft = new Draft(request);
-    draft.takeFraming(false, true);
-    draft.addFraming(true, !(request.body instanceof NoBody) && METHOD_WITH_BODY.test(method));
-    // Only HTTP/1.0 may leave out Host. If chunks rule that version out, an empty Host says "none" (RFC 9112 §3.2).
-    const isHostless = version === "1.0" && findHeader(draft.fields, "host") === undefined;
-    const staysOld = isHostless && draft.extent !== "chunked";
-    if (isHostless && !staysOld) draft.fields.unshift(["Host", ""]);
-    return draft.encode(`${method} ${target} HTTP/${staysOld ? "1.0" : "1.1"}`, true, options);
+    const message = new OutgoingMessage(request);
+    message.useDeclaredFraming(false, true);
+    message.addFraming(true, !(request.body instanceof NoBody) && METHOD_WITH_BODY.test(method));
+    // Only HTTP/1.0 may leave out Host. Chunks need HTTP/1.1, where an empty Host means none (RFC 9112 §3.2).
+    const lacksHost = version === "1.0" && findHeader(message.fields, "host") === undefined;
+    const isHttp10 = lacksHost && message.length !== "chunked";
+    if (lacksHost && !isHttp10) message.fields.unshift(["Host", ""]);
+    return message.encode(`${method} ${target} HTTP/${isHttp10 ? "1.0" : "1.1"}`, true, options);
   });
 }
 
@@ -189,18 +190,18 @@ export function encodeResponse(response: HttpResponseInit, options?: EncodeRespo
     const method =
       checkRequestMethod(options?.requestMethod) ?? (body instanceof NoBody ? body.requestMethod : undefined);
     const statusLine = `HTTP/1.1 ${status} ${checkLineText("the status text", statusText)}`;
-    const draft = new Draft(response);
+    const message = new OutgoingMessage(response);
     const sendBody = !isBodiless(status, method);
     if (forbidsFraming(status, method)) {
-      draft.drop("content-length");
-      draft.drop("transfer-encoding");
+      message.drop("content-length");
+      message.drop("transfer-encoding");
     } else {
-      draft.takeFraming(true, version === "1.1");
-      if (sendBody) draft.addFraming(version === "1.1", true);
-      else if (status !== 304 && draft.extent === undefined && draft.hasBody && draft.size !== undefined) {
-        draft.announceSize();
+      message.useDeclaredFraming(true, version === "1.1");
+      if (sendBody) message.addFraming(version === "1.1", true);
+      else if (status !== 304 && message.length === undefined && message.hasBody && message.size !== undefined) {
+        message.addContentLength();
       }
     }
-    return draft.encode(statusLine, sendBody, options);
+    return message.encode(statusLine, sendBody, options);
   });
 }
