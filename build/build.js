@@ -1,25 +1,15 @@
 // Makes a checkout runnable: installs the tools if they are missing, then compiles the kernels and the library.
 // A step whose inputs have not changed is skipped. Prints to stderr only, as `npm pack` owns stdout.
 
-import { execSync, spawnSync } from "node:child_process";
+import "./install.js";
+import { spawnSync } from "node:child_process";
 import { existsSync, rmSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
-import { fileURLToPath } from "node:url";
+import { join } from "node:path";
 import { filesUnder, hashFiles, isUpToDate, readJson } from "./files.js";
 import { buildKernels } from "./kernels.js";
 
-process.chdir(dirname(dirname(fileURLToPath(import.meta.url))));
-
 const STAMP = "build/stamp";
 const toStderr = { stdio: ["ignore", 2, 2] };
-
-function installIfMissing() {
-  const { dependencies, devDependencies } = readJson("package.json");
-  const names = Object.keys({ ...dependencies, ...devDependencies });
-  if (names.every((name) => existsSync(join("node_modules", name)))) return;
-  // Without --ignore-scripts, `prepare` would start this script again. An outer `npm pack --dry-run` is inherited.
-  execSync("npm ci --include=dev --ignore-scripts --no-dry-run --no-audit --no-fund", toStderr);
-}
 
 function buildLibrary() {
   const hash = hashFiles(["tsconfig.json", "package.json", "build/build.js", ...filesUnder("src")]);
@@ -30,6 +20,5 @@ function buildLibrary() {
   writeFileSync(STAMP, hash);
 }
 
-installIfMissing();
 await buildKernels();
 buildLibrary();

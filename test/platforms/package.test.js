@@ -60,9 +60,18 @@ it("runs every entry point from a git URL", async () => {
 });
 
 it("packs only what users need", () => {
-  const needed = /^(package\.json|README\.md|LICENSE|CHANGELOG\.md|build\/(lib|wasm)\/.*\.(js|d\.ts|wasm))$/;
+  const needed =
+    /^(package\.json|README\.md|LICENSE|CHANGELOG\.md|src\/.*\.ts|build\/(lib|wasm)\/.*\.(js|map|d\.ts|wasm))$/;
   expect(packed.files.filter((path) => !needed.test(path))).toEqual([]);
   expect(packed.files).toEqual(expect.arrayContaining(["README.md", "LICENSE", "build/wasm/search.wasm"]));
+});
+
+it("has source maps that lead a stack trace to the packed source", async () => {
+  const program = `try { (await import("bodywire")).setBackend("none"); } catch (error) { console.log(error.stack); }`;
+  const stack = await packed.run(process.execPath, ["--enable-source-maps", packed.write("trace.js", program)]);
+  const [, path, line] = /\((.*\.ts):(\d+):\d+\)/.exec(stack);
+  expect(path).toBe(packed.path("node_modules/bodywire/src/kernels/backend.ts"));
+  expect(readFileSync(path, "utf8").split("\n")[line - 1]).toContain("throw new TypeError");
 });
 
 it("satisfies publint", async () => {
