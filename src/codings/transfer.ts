@@ -3,7 +3,7 @@
 import { type Bytes, CR, hexValue, LF, range } from "../base/bytes.ts";
 import { BodyError, quote } from "../base/errors.ts";
 import { isBlank } from "../headers/fields.ts";
-import { type Feed, PENDING, type Polled, type Waiter } from "../reader/feed.ts";
+import { type Feed, PENDING } from "../reader/feed.ts";
 import type { Input } from "../reader/input.ts";
 import { type Stage, stageFeed } from "../reader/stage.ts";
 
@@ -170,20 +170,4 @@ export function transferFeed(input: Input, encoding: string, field: string | nul
     }
     yield decoder.end();
   }, input);
-}
-
-export class TransferFeed implements Feed {
-  readonly #feed: Feed;
-
-  constructor(input: Input, encoding: string, field: string | null) {
-    this.#feed = transferFeed(input, encoding, field);
-  }
-
-  poll(waiter: Waiter): Polled<Bytes> {
-    return this.#feed.poll(waiter);
-  }
-
-  release(reason?: unknown): void | Promise<void> {
-    return this.#feed.release(reason);
-  }
 }

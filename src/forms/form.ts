@@ -13,8 +13,8 @@ export interface Form<F = File> extends Iterable<[string, string | F]> {
 const FEW_ENTRIES = 16;
 
 /**
- * Keeps no pair for an entry. A form's pairs would all be alive at a collection, V8 would then make every later one
- * in its old generation, and forms would take several times as long for the rest of the process's life.
+ * Keeps names and values in two lists, not as pairs. If many `[name, value]` literals survive a garbage collection, V8
+ * allocates all later ones in its old generation, and every form after that takes several times as long.
  */
 export class FormEntries<F> implements Form<F> {
   readonly #names: string[];

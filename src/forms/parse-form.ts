@@ -1,108 +1,76 @@
-// Reads a whole form, multipart/form-data or urlencoded, into memory.
+// Collects a whole form, multipart/form-data or urlencoded, from the form pipeline.
 
-import { BodyError, quote } from "../base/errors.ts";
-import { MAX_GATHERED_SIZE, MIB } from "../base/limits.ts";
-import { charsetOf } from "../headers/parameters.ts";
+import { MAX_GATHERED_SIZE } from "../base/limits.ts";
+import { youngList } from "../base/queue.ts";
 import { type MultipartInput, type MultipartOptions, openBody } from "../multipart/read/body.ts";
-import { multipartType } from "../multipart/read/boundary.ts";
-import { Limits } from "../multipart/read/limits.ts";
-import type { Part, PartReader } from "../multipart/read/part.ts";
-import { CHARSET_FIELD, MultipartReader } from "../multipart/read/reader.ts";
+import type { Part } from "../multipart/read/part.ts";
 import { CHANNEL } from "../reader/channel.ts";
-import { PENDING, type Waiter } from "../reader/feed.ts";
-import type { Input } from "../reader/input.ts";
+import { PENDING } from "../reader/feed.ts";
 import { ReadQueue } from "../reader/read-queue.ts";
 import { gatherAll } from "../reader/steps.ts";
-import type { Form } from "./form.ts";
-import { FormBuilder } from "./form-builder.ts";
-import { UrlencodedParser } from "./urlencoded.ts";
+import { type Form, FormEntries } from "./form.ts";
+import { FormLimits } from "./limits.ts";
+import type { FormPolicy } from "./parser.ts";
+import { Field, FormReader } from "./reader.ts";
 
 export interface FormOptions<F = File> extends MultipartOptions {
   /** Takes each file instead of memory. What it returns stands for the file in the form. */
   onFile?(part: Part): F | PromiseLike<F>;
 }
 
-const URLENCODED = /^\s*application\/x-www-form-urlencoded\s*(?:;|$)/i;
-const UTF8 = /^utf-8$/i;
-/** Stands for a file input with nothing selected. */
-const LEFT_EMPTY: unique symbol = /* @__PURE__ */ Symbol("left empty");
-
 /**
- * Takes plain fields straight from the kernel's text, without making a part of each.
+ * Where a form's files go.
  * @internal
  */
-export class FieldReader extends MultipartReader {
-  takeField(name: string, value: string): boolean {
-    if (name === CHARSET_FIELD || (this.charset !== "" && !UTF8.test(this.charset))) return false;
-    this.found.push(name);
-    this.found.push(value);
-    return true;
-  }
+export interface FileStore<F> {
+  /** The default of that option. */
+  readonly maxTotalSize: number;
+  store(part: Part, form: FormReader): F | PromiseLike<F>;
+  /** What `store` gives for a file that is to be left out of the form, if it ever does. */
+  readonly skipped?: F;
 }
+
+const POLICY: FormPolicy = { needsNames: true };
+
+const IN_MEMORY: FileStore<File> = {
+  maxTotalSize: MAX_GATHERED_SIZE,
+  async store(part) {
+    const step = gatherAll(part.decoded()[CHANNEL], Infinity, (gathered) => gathered.takePieces());
+    const type = part.mediaType ?? "application/octet-stream";
+    return new File(await new ReadQueue().run(step), part.filename ?? "blob", { type });
+  },
+};
 
 /** Fields become strings, and files become `File`s unless `onFile` takes them. */
 export function parseForm<F = File>(input: MultipartInput, options: FormOptions<F> = {}): Promise<Form<F>> {
-  return readForm(input, options, options.onFile ? Infinity : MAX_GATHERED_SIZE);
+  const files = options.onFile && { maxTotalSize: Infinity, store: (part: Part) => options.onFile?.(part) };
+  return readForm(input, options, (files ?? IN_MEMORY) as FileStore<F>);
 }
 
-/** `maxTotalSize` is that option's default. Fields are held to 128 MiB all the same, unless the option is given. */
+/** @internal */
 export async function readForm<F>(
-  given: MultipartInput,
-  options: FormOptions<F>,
-  maxTotalSize: number,
+  input: MultipartInput,
+  options: MultipartOptions,
+  files: FileStore<F>,
 ): Promise<Form<F>> {
-  const limits = new Limits(options, MIB, maxTotalSize);
-  const { contentType, input } = openBody(given, options, limits);
-  const form = new FormBuilder<F>(options.maxTotalSize === undefined ? MAX_GATHERED_SIZE : Infinity);
-  let reader: FieldReader | undefined;
+  const limits = new FormLimits(options, files.maxTotalSize);
+  if (options.maxTotalSize === undefined) limits.maxTextSize = MAX_GATHERED_SIZE;
+  const reader = new FormReader(openBody(input, options, limits), options, limits, POLICY);
+  const names = youngList<string>();
+  const values = youngList<string | F>();
+  const reads = new ReadQueue();
   try {
-    if (options.boundary === undefined && URLENCODED.test(contentType ?? "")) {
-      // All of it is text.
-      limits.maxTotalSize = options.maxTotalSize ?? MAX_GATHERED_SIZE;
-      await readUrlencoded(input, new UrlencodedParser(form, limits, charsetOf(contentType)));
-      return form.build();
-    }
-    const parts = new FieldReader(input, multipartType(contentType, options.boundary).boundary, limits, options.signal);
-    reader = parts;
-    const turns = new ReadQueue();
     for (;;) {
-      let next = parts.poll(turns);
-      if (next === PENDING) next = await turns.run((waiter) => parts.poll(waiter));
-      if (next === null) return form.build();
-      const name = typeof next === "string" ? next : nameOf(next);
-      const value = typeof next === "string" ? parts.takeValue() : await readPart(next, options);
-      if (value !== LEFT_EMPTY) form.add(name, value);
+      let next = reader.poll(reads);
+      if (next === PENDING) next = await reads.run((waiter) => reader.poll(waiter));
+      if (next === null) return new FormEntries(names, values);
+      const value = next instanceof Field ? next.value : await files.store(next, reader);
+      if (files.skipped !== undefined && value === files.skipped) continue;
+      names.push(next.name as string);
+      values.push(value);
     }
   } catch (error) {
-    void (reader ? reader.close(error) : input.release(error));
+    await reader.fail(error);
     throw error;
   }
-}
-
-function nameOf({ name, filename }: PartReader): string {
-  if (name !== null) return name;
-  const which = filename ? `the part with the file ${quote(filename)}` : "a part";
-  throw new BodyError("malformed", `${which} has no name; parseMultipart reads such bodies`);
-}
-
-async function readPart<F>(part: PartReader, options: FormOptions<F>): Promise<string | F | typeof LEFT_EMPTY> {
-  if (!part.isFile) return await part.text({ maxSize: Infinity });
-  if (part.filename === "" && (await part.peek(1)).length === 0) return LEFT_EMPTY;
-  if (options.onFile) return await options.onFile(part);
-  const pieces = await new ReadQueue().run(
-    gatherAll(part.decoded()[CHANNEL], Infinity, (gathered) => gathered.takePieces()),
-  );
-  return new File(pieces, part.filename ?? "blob", { type: part.mediaType ?? "application/octet-stream" }) as F;
-}
-
-function readUrlencoded(input: Input, parser: UrlencodedParser): Promise<true> {
-  return new ReadQueue().run((waiter: Waiter) => {
-    for (let chunk = input.poll(waiter); chunk !== null; chunk = input.poll(waiter)) {
-      if (chunk === PENDING) return PENDING;
-      parser.write(chunk);
-    }
-    parser.end();
-    void input.release();
-    return true;
-  });
 }

@@ -1,16 +1,17 @@
-// The lines up to a blank one: an HTTP head, or the trailers of a chunked body (RFC 9112 §2.2, §5). No I/O.
-// Input may split anywhere, and nothing past the blank line is taken.
+// Header lines up to a blank one: those of a multipart part, an HTTP head, or a chunked body's trailers (RFC 9112
+// §2.2, §5). No I/O. Input may split anywhere, and nothing past the blank line is taken.
+// Where a format's grammar differs, a subclass overrides one of the protected methods.
 
-import { type Bytes, CR } from "../base/bytes.ts";
+import type { Bytes } from "../base/bytes.ts";
 import { BodyError } from "../base/errors.ts";
 import { limitError } from "../base/limits.ts";
 import { decodeLatin1 } from "../kernels/native.ts";
 import { addHeaderLine, type RawHeaders, trimBlanks } from "./fields.ts";
 
-/** Bytes become text this many at a time: a slice keeps its parent alive, and most heads are short. */
+/** Bytes become text in blocks of this size. It is small because a header's value keeps its whole block in memory. */
 const TEXT_BLOCK_SIZE = 1024;
 
-/** A header line that needs no second look. */
+/** A header line that is certainly valid, so that `addLine` can be skipped. */
 const USUAL_LINE = /[\w-]+: [!-~][ -~]*\r\n/y;
 
 export function bareLfError(offset: number): BodyError {
@@ -24,14 +25,14 @@ export class HeaderBlockParser {
   size = 0;
   /** The line that has not ended yet. */
   protected unfinished = "";
-  /** False while a head still waits for its start line. */
+  /** While false, every line goes through `addLine`, as an HTTP start line must. */
   protected expectsFields = true;
   protected readonly lenient: boolean;
   readonly #name: string;
   readonly #maxSize: number;
   readonly #offset: number;
 
-  /** `offset` is where the section begins in the stage's input. */
+  /** `offset` is where the block begins in the stage's input. */
   constructor(name: string, maxSize: number, lenient: boolean, offset: number) {
     this.#name = name;
     this.#maxSize = maxSize;
@@ -39,13 +40,13 @@ export class HeaderBlockParser {
     this.#offset = offset;
   }
 
-  /** Takes what is the section's from `start` on, and returns where it stopped. */
-  write(bytes: Bytes, start: number): number {
+  /** Takes the bytes of `bytes[start, end)` that belong to the block, and returns where it stopped. */
+  write(bytes: Bytes, start: number, end = bytes.length): number {
     let at = start;
-    while (at < bytes.length && !this.done) {
-      const count = Math.min(bytes.length - at, TEXT_BLOCK_SIZE, this.#maxSize - this.size);
+    while (at < end && !this.done) {
+      const count = Math.min(end - at, TEXT_BLOCK_SIZE, this.#maxSize - this.size);
       if (count === 0) {
-        const details = { status: 431, offset: this.#offset + this.size };
+        const details = { status: this.tooLargeStatus(), offset: this.#offset + this.size };
         throw limitError("maxHeaderSize", `${this.#name} is larger than ${this.#maxSize} bytes`, details);
       }
       const used = this.#takeLines(decodeLatin1(bytes, at, at + count));
@@ -53,6 +54,15 @@ export class HeaderBlockParser {
       at += used;
     }
     return at;
+  }
+
+  protected tooLargeStatus(): number {
+    return 431;
+  }
+
+  /** Throws if a line may not end as this one does. `offset` is that of its LF. */
+  protected checkLineEnd(hasCr: boolean, offset: number): void {
+    if (!hasCr && !this.lenient) throw bareLfError(offset);
   }
 
   /** `line` comes without its line end. */
@@ -79,15 +89,11 @@ export class HeaderBlockParser {
         return text.length;
       }
       const offset = base + at - this.unfinished.length;
-      let line: string;
-      if (this.unfinished === "" && text.charCodeAt(lf - 1) === CR) line = text.slice(at, lf - 1);
-      else {
-        line = this.unfinished + text.slice(at, lf);
-        this.unfinished = "";
-        if (line.endsWith("\r")) line = line.slice(0, -1);
-        else if (!this.lenient) throw bareLfError(base + lf);
-      }
-      this.addLine(line, offset);
+      const line = this.unfinished + text.slice(at, lf);
+      const hasCr = line.endsWith("\r");
+      this.unfinished = "";
+      this.checkLineEnd(hasCr, base + lf);
+      this.addLine(hasCr ? line.slice(0, -1) : line, offset);
       at = lf + 1;
     }
     return at;

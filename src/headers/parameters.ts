@@ -15,10 +15,19 @@ const QUOTE = 34;
 const SEMICOLON = 59;
 const BACKSLASH = 92;
 
-/** With `mayEndInBackslash`, a `\"` where a value could end does end it, since browsers escape no backslash in a name. */
-export function parseParameters(header: string, mayEndInBackslash = false): Parameterized {
+/** The ways in which a caller's grammar may differ from the usual one. */
+export interface ParameterSyntax {
+  /** A `\"` where a value could end does end it, since browsers escape no backslash in a name. */
+  mayEndInBackslash?: boolean;
+  /** The whole header must match this pattern. Then any name is taken, and `\\` and `\"` are always unescaped. */
+  strict?: RegExp;
+}
+
+export function parseParameters(header: string, syntax?: ParameterSyntax): Parameterized {
   let at = indexOrEnd(header, ";", 0);
   const result: Parameterized = { value: trimBlanks(header, 0, at).toLowerCase(), parameters: [] };
+  const strict = syntax?.strict;
+  if (strict?.test(header) === false) return { ...result, fault: "invalid syntax" };
   // Invariant: `at` is on a semicolon or at the end.
   while (at < header.length) {
     const start = at + 1;
@@ -26,15 +35,16 @@ export function parseParameters(header: string, mayEndInBackslash = false): Para
     const equals = start + header.slice(start, at).indexOf("=");
     if (equals < start) continue;
     const name = trimBlanks(header, start, equals).toLowerCase();
-    if (!isToken(name)) return { ...result, fault: "a parameter with an invalid name" };
+    if (!strict && !isToken(name)) return { ...result, fault: "a parameter with an invalid name" };
     const valueStart = skipBlanks(header, equals + 1);
     let value = trimBlanks(header, valueStart, at);
     if (header.charCodeAt(valueStart) === QUOTE) {
-      const close = findClosingQuote(header, valueStart + 1, mayEndInBackslash);
+      const close = findClosingQuote(header, valueStart + 1, syntax?.mayEndInBackslash);
       if (close < 0) return { ...result, fault: "a quote that is never closed" };
       at = skipBlanks(header, close + 1);
       if (at < header.length && header.charCodeAt(at) !== SEMICOLON) return { ...result, fault: "an unescaped quote" };
-      value = unescapeQuoted(header.slice(valueStart + 1, close));
+      value = header.slice(valueStart + 1, close);
+      if (strict || hasOnlyEscapes(value)) value = value.replace(/\\([\\"])/g, "$1");
     } else if (value.includes('"')) return { ...result, fault: "an unescaped quote" };
     result.parameters.push([name, value]);
   }
@@ -57,10 +67,10 @@ function skipBlanks(text: string, at: number): number {
   return at;
 }
 
-/** The header's end, or another parameter. One whose own quote is escaped is still part of this value. */
+/** What may follow a value: the header's end, or another parameter. Text such as `; a=\"` is not one, as its quote is escaped. */
 const AFTER_VALUE = /[ \t]*(?:;[ \t]*(?:[\w*.-]+[ \t]*=(?![ \t]*\\")|$)|$)/y;
 
-function findClosingQuote(header: string, from: number, mayEndInBackslash: boolean): number {
+function findClosingQuote(header: string, from: number, mayEndInBackslash?: boolean): number {
   for (let at = header.indexOf('"', from); at >= 0; at = header.indexOf('"', at + 1)) {
     let backslashes = 0;
     while (header.charCodeAt(at - backslashes - 1) === BACKSLASH) backslashes++;
@@ -70,8 +80,7 @@ function findClosingQuote(header: string, from: number, mayEndInBackslash: boole
   return -1;
 }
 
-/** Unescapes only if each backslash escapes a backslash or a quote. Otherwise, as in a Windows path, all are literal. */
-function unescapeQuoted(value: string): string {
-  if (!value.includes("\\") || value.replace(/\\[\\"]/g, "").includes("\\")) return value;
-  return value.replace(/\\([\\"])/g, "$1");
+/** Whether there are backslashes, and each escapes a backslash or a quote. If not, as in a Windows path, all are literal. */
+function hasOnlyEscapes(value: string): boolean {
+  return value.includes("\\") && !value.replace(/\\[\\"]/g, "").includes("\\");
 }

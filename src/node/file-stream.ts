@@ -1,9 +1,10 @@
 import { Readable } from "node:stream";
+import type { PartHeaders } from "../multipart/read/part-head.ts";
 import { ByteReader } from "../reader/byte-reader.ts";
 
 /** Views the same memory. */
-export function asBuffer(bytes: Uint8Array): Buffer {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+export function asBuffer(bytes: Uint8Array, size = bytes.length): Buffer {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, size);
 }
 
 export async function readWhole(stream: Readable): Promise<Buffer> {
@@ -24,21 +25,23 @@ export class PartStream extends Readable implements FileStream {
   truncated = false;
   bytesRead = 0;
   /** The consumer has asked for more, or there is room in the buffer. */
-  hungry = false;
+  wantsMore = false;
   readonly #onChange: () => void;
 
-  /** `onChange` is called when the stream becomes hungry, and when it is destroyed, as it also is after its end. */
+  /** `onChange` is called when the stream wants more, and when it is destroyed, as it also is after its end. */
   constructor(highWaterMark: number | undefined, onChange: () => void) {
     super({ highWaterMark });
     this.#onChange = onChange;
   }
 
-  feed(bytes: Uint8Array): void {
-    if (bytes.length === 0) return;
-    this.bytesRead += bytes.length;
+  /** Pushes the bytes, but no more than `room` of them. */
+  feed(bytes: Uint8Array, room: number): void {
+    const size = Math.min(bytes.length, room);
+    if (size <= 0) return;
+    this.bytesRead += size;
     // In this order, as the consumer may ask for more from inside `push`.
-    this.hungry = false;
-    if (this.push(asBuffer(bytes))) this.hungry = true;
+    this.wantsMore = false;
+    if (this.push(asBuffer(bytes, size))) this.wantsMore = true;
   }
 
   truncate(): void {
@@ -47,7 +50,7 @@ export class PartStream extends Readable implements FileStream {
   }
 
   override _read(): void {
-    this.hungry = true;
+    this.wantsMore = true;
     this.#onChange();
   }
 
@@ -55,4 +58,9 @@ export class PartStream extends Readable implements FileStream {
     callback(error);
     this.#onChange();
   }
+}
+
+/** A part's type and transfer encoding, with the defaults that busboy reports. */
+export function describePart(head: PartHeaders | undefined): { encoding: string; mimetype: string } {
+  return { encoding: head?.transferEncoding?.toLowerCase() ?? "7bit", mimetype: head?.mediaType ?? "text/plain" };
 }

@@ -1,6 +1,8 @@
-// The `limits` option that multer and @fastify/multipart inherit from busboy.
+// The `limits` option that multer and @fastify/multipart inherit from busboy, and its translation to ours.
 
-import { limitOption, MIB } from "../base/limits.ts";
+import { BodyError } from "../base/errors.ts";
+import { limitOption, MAX_GATHERED_SIZE, MIB } from "../base/limits.ts";
+import { FormLimits } from "../forms/limits.ts";
 import { DEFAULT_MAX_PARTS } from "../multipart/read/limits.ts";
 
 /** Sizes are in bytes, and all limits are inclusive. */
@@ -20,9 +22,9 @@ export interface UploadLimits {
 }
 
 export type LimitName = Exclude<keyof UploadLimits, "headerPairs">;
-export type FormLimits = Record<LimitName, number>;
+export type BusboyLimits = Record<LimitName, number>;
 
-export const DEFAULT_LIMITS: FormLimits = {
+export const DEFAULT_LIMITS: BusboyLimits = {
   fieldNameSize: Infinity,
   fieldSize: MIB,
   fields: Infinity,
@@ -40,4 +42,27 @@ export function withDefaults<Name extends string>(
   const limits = { ...defaults };
   for (const name in defaults) limits[name] = limitOption(`limits.${name}`, given?.[name] ?? undefined, defaults[name]);
   return limits;
+}
+
+/** `fileSize` is missing because it is no error of the form: the file's stream is cut there. */
+const OUR_NAMES = {
+  fieldNameSize: "maxNameSize",
+  fieldSize: "maxFieldSize",
+  fields: "maxFields",
+  files: "maxFiles",
+  parts: "maxParts",
+  totalSize: "maxTotalSize",
+} as const;
+const THEIR_NAMES = Object.keys(OUR_NAMES) as (keyof typeof OUR_NAMES)[];
+
+export function toFormLimits(given: BusboyLimits): FormLimits {
+  const limits = new FormLimits({});
+  for (const name of THEIR_NAMES) limits[OUR_NAMES[name]] = given[name];
+  limits.maxTextSize = given.totalSize < Infinity ? given.totalSize : Math.max(MAX_GATHERED_SIZE, given.fieldSize);
+  return limits;
+}
+
+/** Which of these limits an error is about, if any. */
+export function limitNameOf(error: unknown): LimitName | undefined {
+  return error instanceof BodyError ? THEIR_NAMES.find((name) => OUR_NAMES[name] === error.limit) : undefined;
 }

@@ -1,26 +1,39 @@
-// Makes parts of the framer's findings, and holds them to the limits. No I/O.
+// The synchronous multipart parser: turns what the framer finds into parts, and holds them to the limits. No I/O.
 // After a failure, a handler's included, every later call throws that same error.
 
 import type { Bytes } from "../../base/bytes.ts";
 import { BodyError } from "../../base/errors.ts";
 import type { RawHeaders } from "../../headers/fields.ts";
+import { decodeLatin1 } from "../../kernels/native.ts";
 import { decodeFormName } from "./disposition.ts";
-import { Framer, type Frames } from "./framer.ts";
-import { type Limits, tooLarge, tooMany } from "./limits.ts";
+import { Framer, type FramerSink } from "./framer.ts";
+import { type Limits, partTooLarge, tooLarge, tooMany } from "./limits.ts";
 import { PartHeaders } from "./part-head.ts";
 
+/** A field of this name gives the charset of the fields after it (RFC 7578 §4.6). */
+export const CHARSET_FIELD = "_charset_";
+const LONGEST_CHARSET = 64;
+const UTF8 = /^utf-8$/i;
+
+/** Offsets count from the start of the message. */
 export interface PartSink {
-  onPart(head: PartHeaders): void;
-  onData(bytes: Bytes): void;
+  onPart(head: PartHeaders, offset: number): void;
+  onData(bytes: Bytes, offset: number): void;
   onPartEnd(): void;
   /**
-   * If present, it is offered some fields whole, read as UTF-8, in place of the three calls above.
-   * On false, the field comes through those.
+   * Only the form pipeline has this method. It is offered some fields whole, read as UTF-8, in place of the three calls
+   * above; on false, the field comes through those. Such a sink also counts and measures the parts itself.
    */
-  takeField?(name: string, value: string): boolean;
+  takeField?(name: string, value: string, size: number): boolean;
 }
 
-export class MultipartCore implements Frames {
+/** What a synchronous parser is fed through. */
+export interface ChunkWriter {
+  write(chunk: Bytes): void;
+  end(): void;
+}
+
+export class MultipartCore implements FramerSink, ChunkWriter {
   readonly #framer: Framer;
   readonly #sink: PartSink;
   readonly #limits: Limits;
@@ -28,9 +41,12 @@ export class MultipartCore implements Frames {
   #files = 0;
   #head: PartHeaders | undefined;
   /** The bytes that the current part may still have. */
-  #room = 0;
+  #room = Infinity;
   /** The current part is a file input left empty, unless content comes. */
   #maybeUnselected = false;
+  /** The value of the latest `_charset_` field, as far as it has come. */
+  #formCharset = "";
+  #inCharsetField = false;
   #state: "ready" | "writing" | "ended" | "failed" = "ready";
   #error: unknown;
 
@@ -73,24 +89,23 @@ export class MultipartCore implements Frames {
   }
 
   takeField(rawName: string, isDecoded: boolean, value: string, size: number): boolean {
-    // The long way raises the errors.
-    if (size > this.#limits.maxFieldSize || this.#parts >= this.#limits.maxParts) return false;
-    if (!this.#sink.takeField?.(isDecoded ? rawName : decodeFormName(rawName), value)) return false;
-    this.#parts++;
-    return true;
+    if (rawName === CHARSET_FIELD || (this.#formCharset && !UTF8.test(this.#formCharset))) return false;
+    return this.#sink.takeField?.(isDecoded ? rawName : decodeFormName(rawName), value, size) === true;
   }
 
   onContent(bytes: Bytes, offset: number): void {
     const head = this.#head as PartHeaders;
     if (this.#maybeUnselected) this.#countFile(head, offset);
+    if (this.#inCharsetField) {
+      this.#formCharset += decodeLatin1(bytes, 0, Math.min(bytes.length, LONGEST_CHARSET - this.#formCharset.length));
+    }
     const room = this.#room;
     if (bytes.length > room) {
-      if (room > 0) this.#sink.onData(bytes.subarray(0, room));
-      const limit = head.isFile ? "maxFileSize" : "maxFieldSize";
-      throw tooLarge(this.#limits, limit, head.isFile ? "the file" : "the field", offset + room, head.name);
+      if (room > 0) this.#sink.onData(bytes.subarray(0, room), offset);
+      throw partTooLarge(this.#limits, head, offset + room);
     }
     this.#room = room - bytes.length;
-    this.#sink.onData(bytes);
+    this.#sink.onData(bytes, offset);
   }
 
   onPartEnd(): void {
@@ -99,12 +114,17 @@ export class MultipartCore implements Frames {
   }
 
   #begin(head: PartHeaders, offset: number): void {
-    if (++this.#parts > this.#limits.maxParts) throw tooMany(this.#limits, "maxParts", offset, head.name);
-    this.#maybeUnselected = head.filename === "";
-    if (head.isFile && !this.#maybeUnselected) this.#countFile(head, offset);
+    if (!this.#sink.takeField) {
+      if (++this.#parts > this.#limits.maxParts) throw tooMany(this.#limits, "maxParts", offset, head.name);
+      this.#maybeUnselected = head.filename === "";
+      if (head.isFile && !this.#maybeUnselected) this.#countFile(head, offset);
+      this.#room = head.isFile ? this.#limits.maxFileSize : this.#limits.maxFieldSize;
+    }
+    head.charset ??= this.#formCharset || undefined;
+    this.#inCharsetField = !head.isFile && head.name === CHARSET_FIELD;
+    if (this.#inCharsetField) this.#formCharset = "";
     this.#head = head;
-    this.#room = head.isFile ? this.#limits.maxFileSize : this.#limits.maxFieldSize;
-    this.#sink.onPart(head);
+    this.#sink.onPart(head, offset);
   }
 
   #countFile(head: PartHeaders, offset: number): void {

@@ -11,6 +11,7 @@ export interface Disposition {
 
 /** What browsers write, when no backslash calls for the general parser. */
 const USUAL_DISPOSITION = /^form-data; name="([^"\\]*)"(?:; filename="([^"\\]*)")?$/;
+const FILE_PATHS = { mayEndInBackslash: true };
 const NOT_ASCII = /[\x80-\xff]/;
 const FORM_ESCAPE = /%(22|0D|0A)/g;
 const PERCENT_ESCAPE = /%([\da-f]{2})/gi;
@@ -25,7 +26,11 @@ export function parseDisposition(header: string, offset: number): Disposition {
   const refuse = (fault: string): BodyError =>
     new BodyError("malformed", `the Content-Disposition ${quote(header)} has ${fault}`, { offset });
   // Some senders leave out the type and start with the parameters.
-  const { value: type, parameters, fault } = parseParameters(/^[^;]*=/.test(header) ? `;${header}` : header, true);
+  const {
+    value: type,
+    parameters,
+    fault,
+  } = parseParameters(/^[^;]*=/.test(header) ? `;${header}` : header, FILE_PATHS);
   if (fault) throw refuse(fault);
   const byName = new Map<string, string>();
   for (const [name, value] of parameters) {
@@ -37,7 +42,7 @@ export function parseDisposition(header: string, offset: number): Disposition {
   const read = (name: string): string | null => {
     const extended = readExtended(byName, name, decodePlain);
     if (extended) return extended;
-    // A broken value with nothing to give way to is kept as sent: without a filename, a file would be read as text.
+    // If the extended value is broken and there is no plain one, keep it as sent: with no filename, a file would be read as text.
     const pieces = extendedKeys(byName, name).map((key) => byName.get(key));
     const sent = byName.get(name) ?? extended ?? (pieces.length > 0 ? pieces.join("") : undefined);
     return sent === undefined ? null : decodePlain(sent);
@@ -53,6 +58,10 @@ function decodeName(raw: string): string {
 /** Browsers escape these three characters and no other, not even the percent sign. */
 export function decodeFormName(raw: string): string {
   return decodeName(raw.includes("%") ? raw.replace(FORM_ESCAPE, escapedByte) : raw);
+}
+
+export function undoPercentEscapes(text: string): string {
+  return text.replace(PERCENT_ESCAPE, escapedByte);
 }
 
 function escapedByte(_escape: string, hex: string): string {
@@ -79,7 +88,7 @@ function readExtended(
         piece = piece.slice(prefix[0].length);
       }
       if (STRAY_PERCENT.test(piece)) return undefined;
-      piece = piece.replace(PERCENT_ESCAPE, escapedByte);
+      piece = undoPercentEscapes(piece);
     }
     raw += piece;
   }

@@ -11,33 +11,33 @@ import { decodeLatin1 } from "../../kernels/native.ts";
 import * as Scan from "../../kernels/search/contract.ts";
 import { searchKernel } from "../../kernels/search/index.ts";
 import { decodeText } from "../../text/decode.ts";
-import { HeaderBlock, mixedLineEnds } from "./header-block.ts";
+import { mixedLineEnds, PartHeaderParser } from "./header-block.ts";
 import { type Limits, tooLarge } from "./limits.ts";
 import { Preamble } from "./preamble.ts";
 
 /** Offsets count from the start of the message. */
-export interface Frames {
-  onHeaders(headers: RawHeaders, offset: number): void;
+export interface FramerSink {
+  onHeaders?(headers: RawHeaders, offset: number): void;
   /** A head that is only `Content-Disposition: form-data; name="…"`. */
-  onPlainHead(rawName: string, offset: number): void;
+  onPlainHead?(rawName: string, offset: number): void;
   /** Offers such a part whole, with its value read as UTF-8. On false, it comes again through the other calls. */
   takeField(rawName: string, isDecoded: boolean, value: string, size: number): boolean;
   onContent(bytes: Bytes, offset: number): void;
   onPartEnd(): void;
   /**
-   * If present, the framer only splits, and nothing is a fault. Every CRLF, two dashes and boundary is a delimiter
-   * whatever follows, as RFC 2046 has it, and calls `onPartEnd` unless it ends a taken field. This is called when
-   * CRLF follows. Preamble and heads come as content.
+   * A sink with this method, in place of `onHeaders` and `onPlainHead`, makes the framer only split: nothing is a
+   * fault, and preamble and heads come as content. Every CRLF, two dashes and boundary is then a delimiter whatever
+   * follows, and calls `onPartEnd` unless it ends a taken field. This is called next if CRLF follows the boundary.
    */
   onRawPart?(): void;
 }
 
-/** Whom the next bytes belong to, unless they are a delimiter. In "between", a delimiter is known to be next. */
+/** What the next bytes are, unless they are a delimiter. In "between", a part has ended and its delimiter is being read. */
 type Region = "preamble" | "head" | "content" | "between" | "epilogue";
 
 // How far a delimiter has come.
 const NONE = 0;
-/** The message's start, where a BOM must not hide the first delimiter and with it the first part. */
+/** At the message's start. A BOM there is skipped, or it would turn the first delimiter and part into a preamble. */
 const START = -1;
 /** `#matched` bytes of the needle. */
 const NEEDLE = 1;
@@ -53,46 +53,46 @@ export const EMPTY_BODY = "the body is empty; other middleware may have read it 
 const DASH_BYTE = 45;
 const BOM = [0xef, 0xbb, 0xbf];
 
-/** Marks last for one write, so framers take turns with one list. One that runs inside another's handler makes its own. */
+/** Marks are needed only during a write, so all framers reuse one list. A framer run by another's handler makes a new one. */
 let spareMarks: number[] | undefined;
 
 export class Framer {
   /** Bytes written before the current chunk. */
   offset = 0;
-  readonly #frames: Frames;
+  readonly #sink: FramerSink;
   readonly #limits: Limits;
   readonly #kernel = searchKernel();
   readonly #scan: Scan.PartScan;
   readonly #boundary: string;
-  readonly #raw: boolean;
+  readonly #onlySplits: boolean;
   /** A line end, two dashes and the boundary. The line end is LF while the preamble is searched. */
   #needle: Bytes;
   #lineEndSize = 2;
   #region: Region = "preamble";
   #progress = START;
   #matched = 2;
-  /** How many of the matched bytes were not held back: a head's last line end doubles as the next delimiter's. */
-  #shared = 2;
+  /** How many of the matched bytes belong to the head before: in an empty part, its last line end also starts the delimiter. */
+  #borrowed = 2;
   #closing = false;
   #blanks = 0;
   #preamble: Preamble | undefined;
   /** Where the current head or the epilogue began. */
   #regionStart = 0;
-  #block: HeaderBlock | undefined;
+  #block: PartHeaderParser | undefined;
   /** The marks from `#mark` on are those not yet passed. They are complete up to `#scanEnd` in the current chunk. */
   #mark = 0;
   #scanEnd = 0;
 
   /** `boundary` must hold no line end. With `offersFields`, `takeField` is called. */
-  constructor(boundary: string, frames: Frames, limits: Limits, offersFields: boolean) {
+  constructor(boundary: string, sink: FramerSink, limits: Limits, offersFields: boolean) {
     if (boundary.length > limits.maxBoundarySize) throw tooLarge(limits, "maxBoundarySize", "the boundary");
     this.#boundary = boundary;
-    this.#frames = frames;
+    this.#sink = sink;
     this.#limits = limits;
-    this.#raw = frames.onRawPart !== undefined;
-    this.#scan = new Scan.PartScan(offersFields, this.#raw);
+    this.#onlySplits = sink.onRawPart !== undefined;
+    this.#scan = new Scan.PartScan(offersFields, this.#onlySplits);
     this.#needle = delimiterOf(boundary, 2);
-    if (this.#raw) this.#beginContent();
+    if (this.#onlySplits) this.#beginContent();
   }
 
   /** The closing delimiter has come. */
@@ -110,7 +110,7 @@ export class Framer {
       else if (this.#region === "epilogue") at = this.#skipEpilogue(chunk);
       else at = this.#search(chunk, at);
     }
-    if (this.#raw && this.#progress === NEEDLE && this.#matched === this.#needle.length) this.#endPart();
+    if (this.#onlySplits && this.#progress === NEEDLE && this.#matched === this.#needle.length) this.#endPart();
     this.offset += chunk.length;
     this.#scan.text = "";
     spareMarks = this.#scan.marks;
@@ -118,8 +118,8 @@ export class Framer {
 
   /** `field` names the open part, for the error. */
   end(field?: string | null): void {
-    if (this.#raw && this.#progress === NEEDLE && this.#region === "content") this.#giveUp(0);
-    if (this.#closing || this.#raw) return;
+    if (this.#onlySplits && this.#progress === NEEDLE && this.#region === "content") this.#releaseHeld(0);
+    if (this.#closing || this.#onlySplits) return;
     if (this.#limits.allowUnclosed) {
       const afterBoundary =
         this.#progress >= BLANKS || (this.#progress === NEEDLE && this.#matched === this.#needle.length);
@@ -141,7 +141,7 @@ export class Framer {
     if (this.#progress === START) {
       const seen = this.offset + at;
       if (seen < BOM.length && chunk[at] === BOM[seen]) return at + 1;
-      if (seen % BOM.length > 0) return this.#giveUp(at);
+      if (seen % BOM.length > 0) return this.#releaseHeld(at);
       this.#progress = NEEDLE;
     }
     if (this.#progress === NEEDLE) {
@@ -152,12 +152,12 @@ export class Framer {
       }
       this.#matched = matched;
       if (at === chunk.length) return at;
-      if (matched < needle.length) return this.#giveUp(at);
+      if (matched < needle.length) return this.#releaseHeld(at);
     }
     const byte = chunk[at];
-    if (this.#raw) return this.#stepRaw(byte, at);
+    if (this.#onlySplits) return this.#stepWhileSplitting(byte, at);
     if (this.#progress === DASH) {
-      if (byte !== DASH_BYTE) return this.#giveUp(at);
+      if (byte !== DASH_BYTE) return this.#releaseHeld(at);
       this.#endPart();
       this.#closing = true;
       this.#progress = BLANKS;
@@ -168,7 +168,7 @@ export class Framer {
       if (byte !== CR && ++this.#blanks > this.#limits.maxHeaderSize) {
         throw tooLarge(this.#limits, "maxHeaderSize", "the run of blanks after a delimiter", this.offset + at);
       }
-    } else if (this.#progress === NEEDLE) return this.#giveUp(at);
+    } else if (this.#progress === NEEDLE) return this.#releaseHeld(at);
     else {
       const cause = `the delimiter for ${quote(this.#boundary)} is followed by other text on its line`;
       throw new BodyError("malformed", cause, { offset: this.offset + at });
@@ -177,7 +177,7 @@ export class Framer {
   }
 
   /** `byte` is the first or the second after a needle. */
-  #stepRaw(byte: number, at: number): number {
+  #stepWhileSplitting(byte: number, at: number): number {
     this.#endPart();
     if (this.#progress === NEEDLE && (byte === DASH_BYTE || byte === CR)) {
       this.#progress = byte === CR ? LINE_END : DASH;
@@ -199,14 +199,14 @@ export class Framer {
     this.#hold(this.#lineEndSize, this.#lineEndSize);
   }
 
-  /** The held bytes were no delimiter. None of them can begin one, as only a needle's start holds a line end. */
-  #giveUp(at: number): number {
+  /** The bytes held back were not a delimiter, so pass them on. They need no second search: a boundary holds no line end. */
+  #releaseHeld(at: number): number {
     const dashes = this.#progress === DASH ? 1 : 0;
     this.#progress = NONE;
-    if (this.#matched > this.#shared) {
-      const held = new Uint8Array(this.#matched - this.#shared + dashes).fill(DASH_BYTE);
-      held.set(this.#needle.subarray(this.#shared, this.#matched));
-      if (this.#region === "head") this.#block?.add(held, 0, held.length);
+    if (this.#matched > this.#borrowed) {
+      const held = new Uint8Array(this.#matched - this.#borrowed + dashes).fill(DASH_BYTE);
+      held.set(this.#needle.subarray(this.#borrowed, this.#matched));
+      if (this.#region === "head") this.#block?.write(held, 0);
       else this.#deliver(held, at - held.length);
     }
     if (this.#region === "preamble") this.#useLineEnd(1);
@@ -236,7 +236,7 @@ export class Framer {
 
   #endPart(): void {
     if (this.#region === "head") this.#endHead();
-    if (this.#region === "content") this.#frames.onPartEnd();
+    if (this.#region === "content") this.#sink.onPartEnd();
     this.#region = "between";
   }
 
@@ -273,7 +273,7 @@ export class Framer {
   }
 
   #deliver(bytes: Bytes, at: number): void {
-    if (this.#region === "content") this.#frames.onContent(bytes, this.offset + at);
+    if (this.#region === "content") this.#sink.onContent(bytes, this.offset + at);
     else {
       this.#preamble ??= new Preamble(this.#boundary, this.#limits);
       this.#preamble.add(bytes);
@@ -283,7 +283,7 @@ export class Framer {
   #hold(matched: number, shared: number): void {
     this.#progress = NEEDLE;
     this.#matched = matched;
-    this.#shared = shared;
+    this.#borrowed = shared;
   }
 
   #scanWindow(chunk: Bytes, start: number, atHead: boolean): void {
@@ -306,12 +306,12 @@ export class Framer {
       const next = this.#readPlainParts(chunk, at);
       if (next > at) return next;
     }
-    if (this.#raw) {
+    if (this.#onlySplits) {
       this.#beginContent();
-      this.#frames.onRawPart?.();
+      this.#sink.onRawPart?.();
       return at;
     }
-    this.#block ??= new HeaderBlock(this.#limits, this.#lineEndSize, this.#regionStart);
+    this.#block ??= new PartHeaderParser(this.#limits.maxHeaderSize, this.#lineEndSize, this.#regionStart);
     if (this.#block.atLineStart && chunk[at] === DASH_BYTE) {
       // An empty part may lack even its blank line.
       this.#hold(this.#lineEndSize, this.#lineEndSize);
@@ -319,19 +319,19 @@ export class Framer {
     }
     const lineFeed = chunk.indexOf(LF, at);
     const end = lineFeed < 0 ? chunk.length : lineFeed + 1;
-    this.#block.add(chunk, at, end);
-    if (lineFeed >= 0 && this.#block.endLine()) this.#endHead();
+    this.#block.write(chunk, at, end);
+    if (this.#block.done) this.#endHead();
     return end;
   }
 
   #endHead(): void {
-    const headers = this.#block?.headers ?? [];
+    const headers = this.#block?.fields ?? [];
     this.#block = undefined;
     this.#beginContent();
-    this.#frames.onHeaders(headers, this.#regionStart);
+    this.#sink.onHeaders?.(headers, this.#regionStart);
   }
 
-  /** The short way through `#readHead`, `#search` and `#step`, for parts whose head the kernel has recognised. */
+  /** A fast path with the effect of `#readHead`, `#search` and `#step`, for parts whose head the kernel has recognised. */
   #readPlainParts(chunk: Bytes, at: number): number {
     const needleSize = this.#needle.length;
     if (at >= this.#scanEnd) this.#scanWindow(chunk, at, true);
@@ -354,12 +354,12 @@ export class Framer {
       if (taken) {
         const valueAt = marks[mark + Scan.VALUE_IN_TEXT];
         const value = valueAt < 0 ? decodeText(chunk.subarray(start, end)) : text.slice(valueAt, valueAt + end - start);
-        taken = this.#frames.takeField(name, nameAt >= 0, value, end - start);
+        taken = this.#sink.takeField(name, nameAt >= 0, value, end - start);
       }
       if (!taken) {
-        if (this.#raw) return at;
+        if (this.#onlySplits) return at;
         this.#beginContent();
-        this.#frames.onPlainHead(name, this.#regionStart);
+        this.#sink.onPlainHead?.(name, this.#regionStart);
         return start;
       }
       if (marks[next + Scan.KIND] === Scan.CLOSES) {

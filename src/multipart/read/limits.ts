@@ -1,5 +1,4 @@
-import type { BodyError } from "../../base/errors.ts";
-import { quote } from "../../base/errors.ts";
+import { type BodyError, quote } from "../../base/errors.ts";
 import { KIB, limitError, limitOption, MIB } from "../../base/limits.ts";
 import { LONGEST_NEEDLE } from "../../kernels/search/contract.ts";
 
@@ -29,7 +28,7 @@ export interface MultipartLimits {
 
 export const DEFAULT_MAX_PARTS = 10000;
 
-/** A class, as V8 would make a literal in its old generation; see `youngList`. */
+/** The limits with their defaults filled in. A class, not an object literal, for the reason given at `youngList`. */
 export class Limits implements Required<MultipartLimits> {
   declare maxParts: number;
   declare maxFiles: number;
@@ -74,4 +73,13 @@ export function tooLarge(
 ): BodyError {
   const subject = typeof field === "string" && limit !== "maxTotalSize" ? `${what} ${quote(field)}` : what;
   return limitError(limit, `${subject} is larger than ${limits[limit]} bytes`, { offset, field });
+}
+
+export function partTooLarge(
+  limits: Limits,
+  part: { isFile: boolean; name: string | null },
+  offset: number | undefined,
+): BodyError {
+  const limit = part.isFile ? "maxFileSize" : "maxFieldSize";
+  return tooLarge(limits, limit, part.isFile ? "the file" : "the field", offset, part.name);
 }

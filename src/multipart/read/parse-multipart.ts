@@ -1,8 +1,10 @@
 import { BodyError } from "../../base/errors.ts";
-import { ignore, type Polled } from "../../reader/feed.ts";
+import { ignore } from "../../reader/feed.ts";
 import { PollIterator } from "../../reader/read-queue.ts";
 import { type Body, type MultipartInput, type MultipartOptions, openBody } from "./body.ts";
 import { multipartType } from "./boundary.ts";
+import { MultipartCore } from "./core.ts";
+import { DashedBoundaryParser } from "./dashed-boundary.ts";
 import { Limits } from "./limits.ts";
 import type { Part } from "./part.ts";
 import { MultipartReader } from "./reader.ts";
@@ -16,14 +18,16 @@ export function parseMultipart(input: MultipartInput, options: MultipartOptions 
     const { subtype, boundary } = multipartType(body.contentType, options.boundary);
     const isLive = subtype === "x-mixed-replace";
     if (isLive) limits.maxParts = options.maxParts ?? Infinity;
-    const reader = new MultipartReader(body.input, boundary, limits, options.signal, isLive);
+    const reader = new MultipartReader(body.input, options.signal);
+    const Parser = isLive && /^--./.test(boundary) ? DashedBoundaryParser : MultipartCore;
+    reader.use(new Parser(boundary, reader, limits));
     return new PollIterator(
-      (waiter) => reader.poll(waiter) as Polled<Part>,
+      (waiter) => reader.poll(waiter),
       () => reader.close(),
     );
   } catch (error) {
     if (!(error instanceof BodyError)) throw error;
-    // All of the peer's faults show in one place: the loop.
+    // The loop throws it, so that callers handle every fault of the sender in one place.
     void body?.input.release(error);
     return new PollIterator<Part>(() => {
       throw error;

@@ -2,6 +2,7 @@
 
 import { BodyError } from "../../base/errors.ts";
 import { type RawHeaders, trimBlanks } from "../../headers/fields.ts";
+import { charsetOf } from "../../headers/parameters.ts";
 import { parseDisposition } from "./disposition.ts";
 import { safeFilename } from "./filename.ts";
 
@@ -25,11 +26,13 @@ export class PartHeaders implements PartHead {
   filename: string | null = null;
   isFile = false;
   mediaType: string | null = null;
+  /** From the Content-Type, or else from an earlier `_charset_` field. */
+  charset: string | undefined;
+  /** As sent. */
+  transferEncoding: string | undefined;
   /** For a plain field, its name as sent, from which the list is made on first use. */
   #raw: RawHeaders | string;
   #headers: Headers | undefined;
-  #contentType: string | undefined;
-  #transferEncoding: string | undefined;
 
   constructor(name: string | null, raw: RawHeaders | string) {
     this.name = name;
@@ -40,8 +43,9 @@ export class PartHeaders implements PartHead {
   static parse(raw: RawHeaders, offset: number): PartHeaders {
     const head = new PartHeaders(null, raw);
     let disposition: string | undefined;
+    let contentType: string | undefined;
     for (const [name, value] of raw) {
-      // A repeat that agrees has one meaning; a second disposition never has.
+      // A repeated header is accepted if both values are the same. A second Content-Disposition is always refused.
       let conflicts = false;
       switch (name.toLowerCase()) {
         case "content-disposition":
@@ -49,20 +53,21 @@ export class PartHeaders implements PartHead {
           disposition = value;
           break;
         case "content-type":
-          conflicts = (head.#contentType ?? value) !== value;
-          head.#contentType = value;
+          conflicts = (contentType ?? value) !== value;
+          contentType = value;
           break;
         case "content-transfer-encoding":
-          conflicts = (head.#transferEncoding ?? value) !== value;
-          head.#transferEncoding = value;
+          conflicts = (head.transferEncoding ?? value) !== value;
+          head.transferEncoding = value;
       }
       if (conflicts) throw new BodyError("malformed", `a part has more than one ${name} header`, { offset });
     }
     if (disposition !== undefined)
       ({ name: head.name, filename: head.filename } = parseDisposition(disposition, offset));
-    if (head.#contentType) {
-      const semicolon = head.#contentType.indexOf(";");
-      head.mediaType = trimBlanks(head.#contentType, 0, semicolon < 0 ? undefined : semicolon).toLowerCase() || null;
+    if (contentType) {
+      const semicolon = contentType.indexOf(";");
+      head.mediaType = trimBlanks(contentType, 0, semicolon < 0 ? undefined : semicolon).toLowerCase() || null;
+      head.charset = charsetOf(contentType);
     }
     head.isFile = head.filename !== null || head.mediaType === "application/octet-stream";
     return head;
@@ -80,13 +85,5 @@ export class PartHeaders implements PartHead {
   get headers(): Headers {
     this.#headers ??= new Headers(this.rawHeaders);
     return this.#headers;
-  }
-
-  get contentType(): string | undefined {
-    return this.#contentType;
-  }
-
-  get transferEncoding(): string | undefined {
-    return this.#transferEncoding;
   }
 }

@@ -1,10 +1,11 @@
 import type { Bytes } from "../../base/bytes.ts";
-import { isIdentity, TransferFeed } from "../../codings/transfer.ts";
+import { isIdentity, transferFeed } from "../../codings/transfer.ts";
 import type { RawHeaders } from "../../headers/fields.ts";
-import { ByteReader, parseJson, stageReader } from "../../reader/byte-reader.ts";
+import { ByteReader, stageReader } from "../../reader/byte-reader.ts";
 import { CHANNEL, type Channel } from "../../reader/channel.ts";
 import { Input } from "../../reader/input.ts";
 import { decodeText, withoutBom } from "../../text/decode.ts";
+import { decodeJson } from "../../text/json.ts";
 import type { PartHead, PartHeaders } from "./part-head.ts";
 
 /** Readable until the next part is asked for, then `closed`. Reads give the bytes as sent. */
@@ -31,6 +32,10 @@ export class PartReader extends ByteReader implements Part {
     this.#head = head;
   }
 
+  static headOf(part: PartReader): PartHeaders {
+    return part.#head;
+  }
+
   get safeFilename(): string | null {
     return this.#head.safeFilename;
   }
@@ -46,11 +51,7 @@ export class PartReader extends ByteReader implements Part {
   decoded(): ByteReader {
     const encoding = this.#head.transferEncoding as string;
     if (isIdentity(encoding)) return this;
-    this.#decoded ??= stageReader(
-      new TransferFeed(new Input(this), encoding, this.name),
-      undefined,
-      this[CHANNEL].charset,
-    );
+    this.#decoded ??= stageReader(transferFeed(new Input(this), encoding, this.name), undefined, this[CHANNEL].charset);
     return this.#decoded;
   }
 
@@ -64,7 +65,7 @@ export class PartReader extends ByteReader implements Part {
   }
 
   override json(options?: { maxSize?: number }): Promise<unknown> {
-    return this.decoded().readRest(options, (bytes) => parseJson(bytes, this[CHANNEL].charset), this.name);
+    return this.decoded().readRest(options, (bytes) => decodeJson(bytes, this[CHANNEL].charset), this.name);
   }
 
   override bytes(options?: { maxSize?: number }): Promise<Bytes> {

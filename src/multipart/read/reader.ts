@@ -1,40 +1,31 @@
-// Drives the core from a source, only as fast as the parts are read. One write may find many parts; they wait in a
-// queue, and so does an error that came behind them.
+// Feeds a synchronous parser from a source, only as fast as the parts are read. One write may find many parts; they
+// wait in a queue, and so does an error that came behind them.
 
 import { type Bytes, range } from "../../base/bytes.ts";
 import { Queue } from "../../base/queue.ts";
-import { charsetOf } from "../../headers/parameters.ts";
-import { decodeLatin1 } from "../../kernels/native.ts";
 import { Channel } from "../../reader/channel.ts";
 import { type Feed, PENDING, type Polled, type Waiter } from "../../reader/feed.ts";
 import type { Input } from "../../reader/input.ts";
-import { CameraCore } from "./camera.ts";
-import { MultipartCore, type PartSink } from "./core.ts";
-import type { Limits } from "./limits.ts";
+import type { ChunkWriter, PartSink } from "./core.ts";
 import { PartReader } from "./part.ts";
 import type { PartHeaders } from "./part-head.ts";
 
 /** The most that is parsed ahead of the reader. */
 const WRITE_SIZE = 262144;
-/** The most of a backlog that one read of a part works through. */
+/** When chunks are already waiting in the source, one read of a part parses up to this many bytes of them. */
 const CATCH_UP_SIZE = 32768;
-/** A field of this name gives the charset of the fields after it (RFC 7578 §4.6). */
-export const CHARSET_FIELD = "_charset_";
-const LONGEST_CHARSET = 64;
 
-/** One part's share of what has been parsed. */
+/** The source of one part's reader: the content that has been parsed and not yet read. */
 class PartFeed implements Feed {
   /** Undefined once nobody will read them. */
   pieces: Queue<Bytes> | undefined = new Queue();
   complete = false;
   readonly head: PartHeaders;
-  readonly charset: string | undefined;
-  readonly #reader: MultipartReader;
+  readonly #reader: MultipartReader<unknown>;
 
-  constructor(reader: MultipartReader, head: PartHeaders, charset: string | undefined) {
+  constructor(reader: MultipartReader<unknown>, head: PartHeaders) {
     this.#reader = reader;
     this.head = head;
-    this.charset = charset;
   }
 
   poll(waiter: Waiter): Polled<Bytes> {
@@ -50,46 +41,39 @@ class PartFeed implements Feed {
   }
 }
 
-export class MultipartReader implements PartSink {
+/** A subclass may queue entries of its own between the parts. `Other` is their type. */
+export class MultipartReader<Other = never> implements PartSink {
+  protected readonly found = new Queue<PartFeed | Other>();
   readonly #input: Input;
-  readonly #core: MultipartCore | CameraCore;
   readonly #signal: AbortSignal | undefined;
-  /** A field that was taken whole stands here as two strings, its name and its value. */
-  protected readonly found = new Queue<PartFeed | string>();
+  #parser!: ChunkWriter;
   #writing: PartFeed | undefined;
-  #writingCharset = false;
   #handedOut: Channel | undefined;
-  /** The latest `_charset_` field's value, or what has come of it. */
-  protected charset = "";
   #ended = false;
   #failure: { error: unknown } | undefined;
 
-  constructor(input: Input, boundary: string, limits: Limits, signal: AbortSignal | undefined, isLive = false) {
+  constructor(input: Input, signal: AbortSignal | undefined) {
     this.#input = input;
-    const Core = isLive && /^--./.test(boundary) ? CameraCore : MultipartCore;
-    this.#core = new Core(boundary, this, limits);
     this.#signal = signal;
   }
 
-  /**
-   * Closes the part before, skips what is left of it, and gives the next.
-   * A subclass may give a field's name instead, and then `takeValue` must follow.
-   */
-  poll(waiter: Waiter): Polled<PartReader | string> {
+  /** Must be called before `poll`, with a parser that reports to this reader. */
+  use(parser: ChunkWriter): void {
+    this.#parser = parser;
+  }
+
+  /** Closes the part before, skips what is left of it, and gives the next. */
+  poll(waiter: Waiter): Polled<PartReader | Other> {
     if (this.#handedOut) this.#closePart("the next part was asked for; read each part before moving on");
     while (this.found.size === 0) {
       if (this.#ended) return null;
       if (!this.advance(waiter)) return PENDING;
     }
     if (this.#signal?.aborted) throw this.#signal.reason;
-    const next = this.found.shift() as PartFeed | string;
-    if (typeof next === "string") return next;
-    this.#handedOut = new Channel(next, { lent: true, signal: this.#signal, charset: next.charset });
+    const next = this.found.shift() as PartFeed | Other;
+    if (!(next instanceof PartFeed)) return next;
+    this.#handedOut = new Channel(next, { lent: true, signal: this.#signal, charset: next.head.charset });
     return new PartReader(next.head, this.#handedOut);
-  }
-
-  takeValue(): string {
-    return this.found.shift() as string;
   }
 
   /** Parses some more. False if the source has nothing yet. Throws if an earlier call met a fault. */
@@ -99,13 +83,13 @@ export class MultipartReader implements PartSink {
       const chunk = this.#input.peek(waiter);
       if (chunk === PENDING) return false;
       if (chunk === null) {
-        this.#core.end();
+        this.#parser.end();
         this.#ended = true;
         void this.#input.release();
       } else {
         const size = Math.min(chunk.length, WRITE_SIZE);
         this.#input.consume(size);
-        this.#core.write(range(chunk, 0, size));
+        this.#parser.write(range(chunk, 0, size));
       }
     } catch (error) {
       this.#failure = { error };
@@ -129,22 +113,16 @@ export class MultipartReader implements PartSink {
   }
 
   onPart(head: PartHeaders): void {
-    this.#writing = new PartFeed(this, head, charsetOf(head.contentType) ?? (this.charset || undefined));
+    this.#writing = new PartFeed(this, head);
     this.found.push(this.#writing);
-    this.#writingCharset = !head.isFile && head.name === CHARSET_FIELD;
-    if (this.#writingCharset) this.charset = "";
   }
 
   onData(bytes: Bytes): void {
-    const part = this.#writing as PartFeed;
-    part.pieces?.push(bytes);
-    if (!this.#writingCharset) return;
-    this.charset += decodeLatin1(bytes, 0, Math.min(bytes.length, LONGEST_CHARSET - this.charset.length));
+    this.#writing?.pieces?.push(bytes);
   }
 
   onPartEnd(): void {
-    const part = this.#writing as PartFeed;
-    part.complete = true;
+    (this.#writing as PartFeed).complete = true;
   }
 
   #closePart(why: string): void {

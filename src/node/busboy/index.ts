@@ -1,7 +1,7 @@
 // bodywire/busboy: a stand-in for busboy 1.x. Where busboy and the rest of this library differ, busboy wins here.
 
 import type { FileStream } from "../file-stream.ts";
-import { parseContentType } from "./headers.ts";
+import { parseContentType } from "./grammar.ts";
 import { MultipartStream } from "./multipart.ts";
 import type * as types from "./types.ts";
 import { UrlencodedStream } from "./urlencoded.ts";

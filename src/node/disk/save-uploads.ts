@@ -2,12 +2,12 @@ import { createHash } from "node:crypto";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { GIB } from "../../base/limits.ts";
-import { type Form, FormEntries } from "../../forms/form.ts";
+import type { Form } from "../../forms/form.ts";
 import { readForm } from "../../forms/parse-form.ts";
+import type { FormReader } from "../../forms/reader.ts";
 import type { MultipartInput, MultipartOptions } from "../../multipart/read/body.ts";
 import type { Part } from "../../multipart/read/part.ts";
 import type { PartHead } from "../../multipart/read/part-head.ts";
-import { ignore } from "../../reader/feed.ts";
 import { randomName, removeFiles, writeFile } from "./write-file.ts";
 
 export interface SaveOptions extends MultipartOptions {
@@ -43,30 +43,22 @@ export async function saveUploads(request: MultipartInput, options: SaveOptions 
   // Made before anything is read, so that an unknown algorithm shows whether or not a file comes.
   const emptyHash = options.hash === undefined ? undefined : createHash(options.hash);
   const paths: string[] = [];
-  const cleanup = (): Promise<void> => removeFiles(paths);
 
-  async function onFile(part: Part): Promise<SavedFile | undefined> {
-    if (options.accept && !(await unlessAborted(options.accept(part), options.signal))) return undefined;
+  async function store(part: Part, form: FormReader): Promise<SavedFile | null> {
+    if (options.accept && !(await unlessAborted(options.accept(part), options.signal))) return null;
     const path = join(directory, randomName());
     const hash = emptyHash?.copy();
     const size = await writeFile(part.decoded(), path, { onBytes: hash && ((bytes) => hash.update(bytes)) });
     paths.push(path);
+    form.onFailure(() => removeFiles([path]));
+    // The source may have ended before the last write did, and then nothing else is listening to the signal.
+    options.signal?.throwIfAborted();
     const { filename, safeFilename, mediaType } = part;
     return { path, size, filename, safeFilename, mediaType, ...(hash && { digest: hash.digest("hex") }) };
   }
 
-  try {
-    const form = await readForm(request, { ...options, onFile }, DEFAULT_MAX_TOTAL_SIZE);
-    // The source may have ended before the last write did, and then nothing was listening.
-    options.signal?.throwIfAborted();
-    const entries = [...form].filter((entry): entry is [string, string | SavedFile] => entry[1] !== undefined);
-    const names = entries.map(([name]) => name);
-    const values = entries.map(([, value]) => value);
-    return Object.assign(new FormEntries(names, values), { cleanup });
-  } catch (error) {
-    await cleanup().catch(ignore);
-    throw error;
-  }
+  const form = await readForm(request, options, { maxTotalSize: DEFAULT_MAX_TOTAL_SIZE, store, skipped: null });
+  return Object.assign(form as Form<SavedFile>, { cleanup: () => removeFiles(paths) });
 }
 
 function unlessAborted<T>(answer: T | PromiseLike<T>, signal: AbortSignal | undefined): T | PromiseLike<T> {

@@ -1,20 +1,22 @@
-// One request's way through the middleware. Files are stored one after another, so a filter or an engine sees in
+// Handles one request for the middleware. Files are stored one after another, so a filter or an engine sees in
 // `req.body` exactly the fields that came before its file.
 
 import { finished, PassThrough } from "node:stream";
+import type { BodyError } from "../../base/errors.ts";
 import { MAX_GATHERED_SIZE } from "../../base/limits.ts";
+import { DEFAULT_NESTING, NestedFields, type NestingLimits } from "../../forms/nested-names.ts";
+import type { Field } from "../../forms/reader.ts";
 import { findHeader } from "../../headers/fields.ts";
 import { decodeFormName } from "../../multipart/read/disposition.ts";
 import { lastSegment } from "../../multipart/read/filename.ts";
-import type { PartReader } from "../../multipart/read/part.ts";
+import type { PartHeaders } from "../../multipart/read/part-head.ts";
 import { ignore } from "../../reader/feed.ts";
 import { bufferEncoding } from "../busboy/charsets.ts";
-import { parseDisposition } from "../busboy/headers.ts";
-import type { FileStream } from "../file-stream.ts";
-import { DEFAULT_LIMITS, type FormLimits, withDefaults } from "../form-limits.ts";
-import { type FormAdapter, FormPump, type PartInfo } from "../form-pump.ts";
+import { parseDisposition } from "../busboy/grammar.ts";
+import { describePart, type FileStream } from "../file-stream.ts";
+import { type BusboyLimits, DEFAULT_LIMITS, withDefaults } from "../form-limits.ts";
+import { type FormAdapter, FormStreams } from "../form-streams.ts";
 import { CODE_BY_LIMIT, MulterError } from "./errors.ts";
-import { DEFAULT_NESTING, NestedBody, type NestingLimits } from "./nested-body.ts";
 import { ask, MemoryStorage, OwnStorage } from "./storage.ts";
 import type { File, Limits, Options, StorageEngine, UploadRequest } from "./types.ts";
 
@@ -25,96 +27,94 @@ export interface Route {
   shape: "single" | "array" | "object";
 }
 
-interface Arrival {
+interface IncomingFile {
   /** Undefined for a part without a file name, which multer passes over. */
   file: File | undefined;
   stream: FileStream;
 }
 
-export function uploadLimits(given: Limits | undefined, storage: StorageEngine): FormLimits & NestingLimits {
+export function uploadLimits(given: Limits | undefined, storage: StorageEngine): BusboyLimits & NestingLimits {
   const limits = withDefaults(given, { ...DEFAULT_LIMITS, ...DEFAULT_NESTING });
   const isUnbounded = storage instanceof MemoryStorage && (given?.fileSize ?? given?.totalSize ?? null) === null;
   return isUnbounded ? { ...limits, totalSize: Math.max(MAX_GATHERED_SIZE, limits.fieldSize) } : limits;
 }
 
-export class Upload implements FormAdapter<Arrival> {
+export class Upload implements FormAdapter<IncomingFile> {
   readonly #request: UploadRequest;
   readonly #options: Options;
   readonly #storage: StorageEngine;
   readonly #route: Route;
-  readonly #body: NestedBody;
-  readonly #pump: FormPump<Arrival>;
+  readonly #body: NestedFields;
+  readonly #form: FormStreams<IncomingFile>;
   readonly #counts = new Map<string, number>();
-  readonly #stored: File[] = [];
+  readonly #storageErrors: unknown[] = [];
 
   constructor(
     request: UploadRequest,
     route: Route,
     options: Options,
     storage: StorageEngine,
-    limits: FormLimits & NestingLimits,
+    limits: BusboyLimits & NestingLimits,
   ) {
     this.#request = request;
     this.#options = options;
     this.#storage = storage;
     this.#route = route;
-    this.#body = new NestedBody(limits);
+    this.#body = new NestedFields(limits);
     request.body = this.#body.fields;
     if (route.shape !== "single") request.files = route.shape === "array" ? [] : Object.create(null);
 
     const { defCharset, defParamCharset, fileHwm } = options;
     const nameCharset = defParamCharset && bufferEncoding(defParamCharset) !== "utf8" ? defParamCharset : undefined;
-    const revise = (info: PartInfo, part: PartReader): void => {
-      if (nameCharset) rename(info, part, nameCharset);
+    const inspect = (head: PartHeaders): void => {
+      if (nameCharset) rename(head, nameCharset);
       // To multer an empty file name is none.
-      if (info.filename === "") info.isFile = info.mimetype === "application/octet-stream";
+      if (head.filename === "") head.isFile = head.mediaType === "application/octet-stream";
     };
     const contentType = request.headers["content-type"];
-    const settings = {
-      contentType,
-      limits,
-      filesAhead: 0,
-      fileHwm,
-      defCharset,
-      revise,
-      revisesAll: Boolean(nameCharset),
-    };
-    this.#pump = new FormPump(options.streamHandler ? this.#handOver() : request, settings, this);
+    const seesEveryField = Boolean(nameCharset);
+    const settings = { contentType, limits, filesAhead: 0, fileHwm, defCharset, inspect, seesEveryField };
+    this.#form = new FormStreams(options.streamHandler ? this.#handOver() : request, settings, this);
   }
 
   /** If it rejects, the files that were stored have been removed. */
   async run(): Promise<void> {
     try {
-      for (let arrival = await this.#pump.next(); arrival; arrival = await this.#pump.next()) {
-        const { file, stream } = arrival;
+      for (let next = await this.#form.next(); next; next = await this.#form.next()) {
+        const { file, stream } = next;
         if (file && (await this.#accepts(file))) await this.#store(file, stream);
         else stream.destroy();
       }
     } catch (error) {
-      this.#pump.fail(error);
-      const storageErrors: unknown[] = [];
-      for (const file of this.#stored) await this.#remove(file).catch((failure) => storageErrors.push(failure));
-      if (error instanceof Object) Reflect.set(error, "storageErrors", storageErrors);
+      this.#form.stop(error);
+      await this.#form.reader.fail(error);
+      if (error instanceof Object) Reflect.set(error, "storageErrors", this.#storageErrors);
       throw error;
     }
   }
 
-  field(name: string | null, value: string): undefined {
+  field({ name, value }: Field): undefined {
     if (!name) throw new MulterError("MISSING_FIELD_NAME");
-    this.#body.add(name, value);
+    try {
+      this.#body.add(name, value);
+    } catch (error) {
+      const isTooDeep = (error as BodyError).limit === "fieldNestingDepth";
+      throw new MulterError(isTooDeep ? "LIMIT_FIELD_NESTING" : "LIMIT_FIELD_ARRAY_INDEX", name);
+    }
   }
 
-  file({ name, filename, encoding, mimetype }: PartInfo, stream: FileStream): Arrival {
-    if (!name) throw new MulterError("MISSING_FIELD_NAME");
+  file(head: PartHeaders, stream: FileStream): IncomingFile {
+    const { name: fieldname, filename } = head;
+    if (!fieldname) throw new MulterError("MISSING_FIELD_NAME");
     const originalname = this.#options.preservePath ? filename : lastSegment(filename ?? "");
-    return { file: originalname ? ({ fieldname: name, originalname, encoding, mimetype } as File) : undefined, stream };
+    return { file: originalname ? ({ fieldname, originalname, ...describePart(head) } as File) : undefined, stream };
   }
 
-  truncated({ file }: Arrival): never {
+  truncated({ file }: IncomingFile): never {
     throw new MulterError("LIMIT_FILE_SIZE", file?.fieldname, file?.originalname);
   }
 
-  refuse(limit: keyof FormLimits, field?: string | null): Error {
+  refuse(limit: keyof BusboyLimits, field?: string | null): Error {
     return new MulterError(CODE_BY_LIMIT[limit], field);
   }
 
@@ -148,7 +148,7 @@ export class Upload implements FormAdapter<Arrival> {
     const storing = ask<Partial<File>>((done) => this.#storage._handleFile(this.#request, file, done));
     try {
       const info = await (this.#storage instanceof OwnStorage ? storing : this.#unlessBroken(storing, file, stream));
-      this.#stored.push(Object.assign(listed, file, info));
+      this.#removeOnFailure(Object.assign(listed, file, info));
     } catch (error) {
       this.#unlist(file.fieldname);
       // An engine may well fail on a file that was cut, but the limit is the cause.
@@ -161,7 +161,7 @@ export class Upload implements FormAdapter<Arrival> {
   #unlessBroken(storing: Promise<Partial<File>>, file: File, stream: FileStream): Promise<Partial<File>> {
     return new Promise((resolve, reject) => {
       const onError = (error: Error): void => {
-        if (file.path) this.#stored.push(file);
+        if (file.path) this.#removeOnFailure(file);
         else storing.then((info) => this.#remove({ ...file, ...info })).catch(ignore);
         reject(error);
       };
@@ -186,17 +186,21 @@ export class Upload implements FormAdapter<Arrival> {
     else delete files[fieldname];
   }
 
+  #removeOnFailure(file: File): void {
+    this.#form.reader.onFailure(() => this.#remove(file).catch((error) => void this.#storageErrors.push(error)));
+  }
+
   #remove(file: File): Promise<void> {
     return ask((done) => this.#storage._removeFile(this.#request, file, done));
   }
 }
 
 /** Reads the names again in the charset that the user asked for, as multer does. */
-function rename(info: PartInfo, part: PartReader, charset: string): void {
-  const header = findHeader(part.rawHeaders, "content-disposition") ?? "";
+function rename(head: PartHeaders, charset: string): void {
+  const header = findHeader(head.rawHeaders, "content-disposition") ?? "";
   const parameters = parseDisposition(header, charset)?.parameters;
   for (const key of ["name", "filename"] as const) {
     const sent = parameters?.has(`${key}*`) ? undefined : parameters?.get(key);
-    if (sent !== undefined) info[key] = sent.replace(/%(?:22|0D|0A)/g, decodeFormName);
+    if (sent !== undefined) head[key] = sent.replace(/%(?:22|0D|0A)/g, decodeFormName);
   }
 }

@@ -1,17 +1,19 @@
-// Makes @fastify/multipart's part objects of what the pump finds.
+// Makes @fastify/multipart's part objects of what the form pipeline finds.
 
 import type { IncomingMessage } from "node:http";
 import { BodyError, quote } from "../../base/errors.ts";
 import { limitError } from "../../base/limits.ts";
+import type { Field } from "../../forms/reader.ts";
 import { lastSegment } from "../../multipart/read/filename.ts";
+import type { PartHeaders } from "../../multipart/read/part-head.ts";
 import { withoutBom } from "../../text/decode.ts";
-import { type FileStream, readWhole } from "../file-stream.ts";
+import { describePart, type FileStream, readWhole } from "../file-stream.ts";
 import type { LimitName } from "../form-limits.ts";
-import type { FormAdapter, PartInfo } from "../form-pump.ts";
+import type { FormAdapter } from "../form-streams.ts";
 import { multipartErrors } from "./errors.ts";
 import type { Multipart, MultipartFields, MultipartFile, RequestOptions } from "./types.ts";
 
-export class PartMaker implements FormAdapter<Multipart> {
+export class PartFactory implements FormAdapter<Multipart> {
   readonly fields: MultipartFields = {};
   /** What `toBuffer` has read, or is reading. */
   readonly buffers = new Map<Multipart, Promise<Buffer>>();
@@ -23,7 +25,8 @@ export class PartMaker implements FormAdapter<Multipart> {
     this.#options = options;
   }
 
-  field(name: string | null, text: string, mimetype: string, encoding: string): Multipart {
+  field({ name, value: text, head }: Field): Multipart {
+    const { encoding, mimetype } = describePart(head);
     return this.#list({
       type: "field",
       fieldname: checkName(name),
@@ -36,7 +39,8 @@ export class PartMaker implements FormAdapter<Multipart> {
     });
   }
 
-  file({ name, filename, encoding, mimetype }: PartInfo, stream: FileStream): Multipart {
+  file(head: PartHeaders, stream: FileStream): Multipart {
+    const { name, filename } = head;
     // Reading ahead may cut a file before its handler has had the chance to listen.
     stream.on("newListener", (event, listener) => {
       if (event === "limit" && stream.truncated) queueMicrotask(() => listener.call(stream));
@@ -46,8 +50,7 @@ export class PartMaker implements FormAdapter<Multipart> {
       fieldname: checkName(name),
       // Undefined without one, as in @fastify/multipart, whose types do not say so either.
       filename: (filename && !this.#options.preservePath ? lastSegment(filename) : (filename ?? undefined)) as string,
-      encoding,
-      mimetype,
+      ...describePart(head),
       file: stream,
       fields: this.fields,
       toBuffer: () => {

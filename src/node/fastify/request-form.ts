@@ -5,13 +5,15 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { finished, type Readable } from "node:stream";
 import type { FastifyRequest } from "fastify";
+import type { PartHeaders } from "../../multipart/read/part-head.ts";
 import { ByteReader } from "../../reader/byte-reader.ts";
 import { lingerOnClose } from "../../reader/sources/linger.ts";
 import { randomName, removeFiles, writeFile } from "../disk/write-file.ts";
-import { type FormLimits, withDefaults } from "../form-limits.ts";
-import { FormPump, type PartInfo } from "../form-pump.ts";
+import { describePart } from "../file-stream.ts";
+import { type BusboyLimits, withDefaults } from "../form-limits.ts";
+import { FormStreams } from "../form-streams.ts";
 import { multipartErrors } from "./errors.ts";
-import { PartMaker, withStatusCode } from "./parts.ts";
+import { PartFactory, withStatusCode } from "./parts.ts";
 import type {
   FastifyMultipartOptions,
   Multipart,
@@ -26,14 +28,14 @@ import type {
 const FILES_AHEAD = 4;
 
 export interface PluginSettings extends FastifyMultipartOptions {
-  limits: FormLimits;
+  limits: BusboyLimits;
 }
 
 export class RequestForm {
   readonly #request: FastifyRequest;
   readonly #payload: Readable;
   readonly #settings: PluginSettings;
-  #reading: { pump: FormPump<Multipart>; maker: PartMaker } | undefined;
+  #reading: { form: FormStreams<Multipart>; factory: PartFactory } | undefined;
   /** The parts that have been handed out. */
   readonly #seen: Multipart[] = [];
   #saving: Promise<SavedMultipartFilesResult> | undefined;
@@ -48,13 +50,13 @@ export class RequestForm {
     // Fastify's onResponse hook would miss a client that hangs up.
     finished(response, () => {
       this.#replyEnded = true;
-      this.#reading?.pump.leaveUnattended();
+      this.#reading?.form.leaveUnattended();
       void this.clean();
     });
   }
 
   async next(options?: RequestOptions): Promise<Multipart | null> {
-    const part = await this.#open(options).pump.next();
+    const part = await this.#open(options).form.next();
     if (part) this.#seen.push(part);
     return part;
   }
@@ -65,7 +67,7 @@ export class RequestForm {
     for (let part = await this.next(); part; part = await this.next()) {
       if (part.type === "file") await (onFile ? onFile.call(this.#request, part) : part.toBuffer());
     }
-    const { fields, buffers } = this.#open().maker;
+    const { fields, buffers } = this.#open().factory;
     if (attachFieldsToBody !== "keyValues") return fields;
     const body: Record<string, unknown> = {};
     for (const [name, named = []] of Object.entries(fields)) {
@@ -101,34 +103,26 @@ export class RequestForm {
     if (tmpUploads) await removeFiles(tmpUploads).catch((err) => log.error({ err }, "could not remove an upload"));
   }
 
-  #open(given?: RequestOptions): { pump: FormPump<Multipart>; maker: PartMaker } {
+  #open(given?: RequestOptions): { form: FormStreams<Multipart>; factory: PartFactory } {
     if (this.#reading) return this.#reading;
     const route = this.#request.routeOptions.config?.multipartOptions;
     const options = { ...this.#settings, ...route, ...given };
     const limits = withDefaults(given?.limits, withDefaults(route?.limits, this.#settings.limits));
     const { fileHwm, defCharset, isPartAFile } = options;
-    const revise =
-      isPartAFile &&
-      ((info: PartInfo): void => {
-        info.isFile = isPartAFile(info.name ?? undefined, info.mimetype, info.filename ?? undefined);
-      });
+    const inspect = (head: PartHeaders): void => {
+      if (!isPartAFile) return;
+      head.isFile = isPartAFile(head.name ?? undefined, describePart(head).mimetype, head.filename ?? undefined);
+    };
     const contentType = this.#request.headers["content-type"];
-    const maker = new PartMaker(this.#request.raw, options);
+    const seesEveryField = Boolean(isPartAFile);
+    const settings = { contentType, limits, filesAhead: FILES_AHEAD, fileHwm, defCharset, inspect, seesEveryField };
+    const factory = new PartFactory(this.#request.raw, options);
     try {
-      const settings = {
-        contentType,
-        limits,
-        filesAhead: FILES_AHEAD,
-        fileHwm,
-        defCharset,
-        revise,
-        revisesAll: Boolean(revise),
-      };
-      this.#reading = { pump: new FormPump(this.#payload, settings, maker), maker };
+      this.#reading = { form: new FormStreams(this.#payload, settings, factory), factory };
     } catch (error) {
       throw withStatusCode(error);
     }
-    if (this.#replyEnded) this.#reading.pump.leaveUnattended();
+    if (this.#replyEnded) this.#reading.form.leaveUnattended();
     return this.#reading;
   }
 
@@ -152,17 +146,17 @@ export class RequestForm {
         files.push({ ...part, filepath });
       }
     } catch (error) {
-      this.#reading?.pump.fail(error);
+      this.#reading?.form.stop(error);
       await this.clean();
       throw error;
     }
     if (this.#replyEnded) await this.clean();
-    const values = this.#settings.attachFieldsToBody ? this.#request.body : this.#open().maker.fields;
+    const values = this.#settings.attachFieldsToBody ? this.#request.body : this.#open().factory.fields;
     return savedResult(files, values);
   }
 
   #contentOf(part: MultipartFile): Readable | Promise<Buffer> {
-    const buffer = this.#open().maker.buffers.get(part);
+    const buffer = this.#open().factory.buffers.get(part);
     if (!buffer && part.file.readableDidRead) throw new multipartErrors.FileBufferNotFoundError();
     return buffer ?? part.file;
   }

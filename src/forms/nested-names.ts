@@ -1,8 +1,9 @@
-// Builds `req.body` from names such as `user[name]`, `tags[]` and `rows[0][id]`, into the shapes that multer does.
+// Builds an object from names such as `user[name]`, `tags[]` and `rows[0][id]`, in the shapes that multer gives.
 //
 // No name can reach a prototype: objects are made without one, and an array is only ever given a number as its key.
 
-import { MulterError } from "./errors.ts";
+import { quote } from "../base/errors.ts";
+import { limitError } from "../base/limits.ts";
 
 type Value = string | Value[] | Fields;
 export interface Fields {
@@ -24,7 +25,7 @@ const LARGEST_INDEX = 2 ** 31;
 const PATH = /^[^[]+(?:\[[^\]]+\])*(?:\[\])?$/;
 const BRACKETS = /\[([^\]]+)\]/g;
 
-export class NestedBody {
+export class NestedFields {
   readonly fields: Fields = Object.create(null);
   readonly #limits: NestingLimits;
   #holesLeft: number;
@@ -37,7 +38,7 @@ export class NestedBody {
   add(name: string, value: string): void {
     const bracket = name.indexOf("[");
     if (bracket >= 0 && name.split("[").length - 1 > this.#limits.fieldNestingDepth) {
-      throw new MulterError("LIMIT_FIELD_NESTING", name);
+      throw limitError("fieldNestingDepth", `the name ${quote(name)} is nested too deeply`, { field: name });
     }
     const isPath = bracket > 0 && PATH.test(name);
     let container = this.fields as Container;
@@ -60,11 +61,11 @@ export class NestedBody {
   #checkIndex(container: Container, index: number, name: string): void {
     if (Array.isArray(container)) this.#holesLeft -= Math.max(index - container.length, 0);
     if (this.#holesLeft >= 0 && index <= Math.min(this.#limits.fieldArrayIndexLimit, LARGEST_INDEX)) return;
-    throw new MulterError("LIMIT_FIELD_ARRAY_INDEX", name);
+    throw limitError("fieldArrayIndexLimit", `the name ${quote(name)} has too large an index`, { field: name });
   }
 }
 
-/** The container at `key`. What is there already and cannot serve as one moves into an object. */
+/** The array or object at `key`, made if it is missing. A value, or an array that is given a named key, becomes an object. */
 function descend(container: Container, key: Key, byIndex: boolean): Container {
   const present = container[key];
   if (present === undefined) container[key] = byIndex ? [] : Object.create(null);
