@@ -59,12 +59,6 @@ export function withoutBom(text: string): string {
   return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
 }
 
-/** The UTF-16 charset whose byte-order mark these two bytes are. */
-export function utf16Charset(first: number, second: number): string | undefined {
-  if (first === 0xff && second === 0xfe) return "utf-16le";
-  return first === 0xfe && second === 0xff ? "utf-16be" : undefined;
-}
-
 /** `text` must hold one character a byte. */
 export function encodeLatin1(text: string): Bytes {
   const bytes = new Uint8Array(text.length);

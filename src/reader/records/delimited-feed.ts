@@ -52,16 +52,3 @@ function findEnd(delimiter: Delimiter, chunk: Bytes): number {
   }
   return -1;
 }
-
-/** The former name of `delimitedFeed`. */
-export class DelimitedFeed {
-  found = false;
-  poll: Feed["poll"];
-  release: Feed["release"];
-
-  constructor(delimiter: Delimiter, input: Input) {
-    ({ poll: this.poll, release: this.release } = delimitedFeed(delimiter, input, () => {
-      this.found = true;
-    }));
-  }
-}
