@@ -87,10 +87,8 @@ export class FormStreams<Entry> {
         this.#parsing.wake();
       }
       const next = this.#entries.shift();
-      if (!next) {
-        if (typeof this.#outcome === "object") throw this.#outcome.error;
-        return this.#outcome ? null : PENDING;
-      }
+      if (!next && typeof this.#outcome === "object") throw this.#outcome.error;
+      if (!next) return this.#outcome ? null : PENDING;
       if (next.isFile) this.#filesWaiting--;
       this.#parsing.wake();
       return next.entry;
@@ -133,7 +131,7 @@ export class FormStreams<Entry> {
     return true;
   }
 
-  /** An unread file may not hold up the form. */
+  /** Whether parsing must go on even if nobody reads the current file. */
   get #mustAdvance(): boolean {
     return this.#nextIsWaiting || this.#unattended;
   }

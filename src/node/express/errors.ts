@@ -1,31 +1,22 @@
-import type { LimitName } from "../form-limits.ts";
-
-/** The messages are multer's, as applications show them and compare with them. */
+/** Each code's status, message and limit. The messages are multer's, as applications compare with them. */
 const KINDS = {
-  LIMIT_PART_COUNT: [413, "Too many parts"],
-  LIMIT_FILE_SIZE: [413, "File too large"],
-  LIMIT_FILE_COUNT: [413, "Too many files"],
-  LIMIT_FIELD_KEY: [413, "Field name too long"],
-  LIMIT_FIELD_VALUE: [413, "Field value too long"],
-  LIMIT_FIELD_COUNT: [413, "Too many fields"],
-  LIMIT_FIELD_NESTING: [413, "Field name nesting too deep"],
-  LIMIT_FIELD_ARRAY_INDEX: [413, "Field name array index too large"],
-  LIMIT_TOTAL_SIZE: [413, "Form too large"],
+  LIMIT_PART_COUNT: [413, "Too many parts", "parts"],
+  LIMIT_FILE_SIZE: [413, "File too large", "fileSize"],
+  LIMIT_FILE_COUNT: [413, "Too many files", "files"],
+  LIMIT_FIELD_KEY: [413, "Field name too long", "fieldNameSize"],
+  LIMIT_FIELD_VALUE: [413, "Field value too long", "fieldSize"],
+  LIMIT_FIELD_COUNT: [413, "Too many fields", "fields"],
+  LIMIT_FIELD_NESTING: [413, "Field name nesting too deep", "fieldNestingDepth"],
+  LIMIT_FIELD_ARRAY_INDEX: [413, "Field name array index too large", "fieldArrayIndexLimit"],
+  LIMIT_TOTAL_SIZE: [413, "Form too large", "totalSize"],
   LIMIT_UNEXPECTED_FILE: [400, "Unexpected file field"],
   MISSING_FIELD_NAME: [400, "Field name missing"],
 } as const;
 
 export type ErrorCode = keyof typeof KINDS;
+const CODES = Object.keys(KINDS) as ErrorCode[];
 
-export const CODE_BY_LIMIT: Record<LimitName, ErrorCode> = {
-  fieldNameSize: "LIMIT_FIELD_KEY",
-  fieldSize: "LIMIT_FIELD_VALUE",
-  fields: "LIMIT_FIELD_COUNT",
-  fileSize: "LIMIT_FILE_SIZE",
-  files: "LIMIT_FILE_COUNT",
-  parts: "LIMIT_PART_COUNT",
-  totalSize: "LIMIT_TOTAL_SIZE",
-};
+export const codeOfLimit = (limit: string): ErrorCode => CODES.find((code) => KINDS[code].at(2) === limit) as ErrorCode;
 
 export class MulterError extends Error {
   override name = "MulterError";

@@ -1,6 +1,7 @@
-// bodywire/express: middleware with multer's habits, for Express 4 and 5.
+// bodywire/express: middleware that stands in for multer, for Express 4 and 5.
 
 import type { IncomingMessage } from "node:http";
+import { ignore } from "../../reader/feed.ts";
 import { MulterError } from "./errors.ts";
 import { diskStorage, memoryStorage } from "./storage.ts";
 import type * as types from "./types.ts";
@@ -13,16 +14,14 @@ function hasMultipartBody({ headers, httpVersionMajor }: IncomingMessage): boole
 
 function multer(options: types.Options = {}): types.Multer {
   if (typeof options !== "object" || options === null) throw new TypeError("the options must be an object");
-  const { dest, limits, streamHandler } = options;
-  if (streamHandler !== undefined && typeof streamHandler !== "function") {
-    throw new TypeError("streamHandler must be a function");
-  }
+  const { dest, limits, streamHandler = ignore } = options;
+  if (typeof streamHandler !== "function") throw new TypeError("streamHandler must be a function");
   const storage = options.storage ?? (dest ? diskStorage({ destination: dest }) : memoryStorage());
   const fixedLimits = uploadLimits(typeof limits === "function" ? undefined : limits, storage);
 
-  async function receive(request: types.UploadRequest, route: Route): Promise<void> {
+  async function receive(request: types.UploadRequest, route: Pick<Route, "shape" | "maxCounts">): Promise<void> {
     const resolved = typeof limits === "function" ? uploadLimits(limits(request), storage) : fixedLimits;
-    await new Upload(request, route, options, storage, resolved).run();
+    await new Upload(request, { ...route, options, storage, limits: resolved }).run();
   }
 
   function middleware(shape: Route["shape"], fields?: readonly types.Field[]): types.Middleware {
@@ -56,14 +55,5 @@ declare namespace uploads {
 }
 
 export type { ErrorCode } from "./errors.ts";
-export type {
-  DiskStorageOptions,
-  Field,
-  File,
-  FileFilterCallback,
-  Limits,
-  Multer,
-  Options,
-  StorageEngine,
-} from "./types.ts";
+export type * from "./types.ts";
 export { diskStorage, MulterError, memoryStorage, uploads as default, uploads as "module.exports" };

@@ -18,67 +18,49 @@ export function ask<T>(call: (callback: (error?: unknown, answer?: T) => void) =
   });
 }
 
-/** Unlike most engines, these two always call back when the file's stream fails, having left nothing behind. */
-export abstract class OwnStorage implements StorageEngine {
-  protected abstract store(request: UploadRequest, file: File): Promise<Partial<File>>;
-  protected abstract remove(file: Partial<File>): Promise<void>;
+/** Unlike most engines, ours always call back when the file's stream fails, having left nothing behind. */
+export const BUILT_IN = new WeakMap<StorageEngine, "memory" | "disk">();
 
-  _handleFile(request: UploadRequest, file: File, callback: (error?: unknown, info?: Partial<File>) => void): void {
-    this.store(request, file).then((info) => callback(null, info), callback);
-  }
-
-  _removeFile(_request: UploadRequest, file: File, callback: (error?: Error | null) => void): void {
-    this.remove(file).then(() => callback(null), callback);
-  }
-}
-
-export class MemoryStorage extends OwnStorage {
-  protected async store(_request: UploadRequest, file: File): Promise<Partial<File>> {
-    const buffer = await readWhole(file.stream);
-    return { buffer, size: buffer.length };
-  }
-
-  protected async remove(file: Partial<File>): Promise<void> {
-    delete file.buffer;
-  }
-}
-
-class DiskStorage extends OwnStorage {
-  readonly #options: DiskStorageOptions;
-
-  constructor(options: DiskStorageOptions) {
-    super();
-    this.#options = options;
-    if (typeof options.destination === "string") mkdirSync(options.destination, { recursive: true });
-  }
-
-  protected async store(request: UploadRequest, file: File): Promise<Partial<File>> {
-    const { destination: folder = tmpdir(), filename: pickName, flush } = this.#options;
-    const destination = typeof folder === "string" ? folder : await ask<string>((done) => folder(request, file, done));
-    const filename = pickName ? await ask<string>((done) => pickName(request, file, done)) : randomName();
-    const path = join(destination, filename);
-    // Opening might replace a good file.
-    if (file.stream.errored) throw file.stream.errored;
-    const mode = this.#options.mode ?? (pickName && READ_AND_WRITE_FOR_ALL);
-    const size = await writeFile(new ByteReader(file.stream), path, { overwrite: Boolean(pickName), mode, flush });
-    return { destination, filename, path, size };
-  }
-
-  protected async remove(file: Partial<File>): Promise<void> {
-    const { path } = file;
-    delete file.destination;
-    delete file.filename;
-    delete file.path;
-    if (path) await removeFiles([path]);
-  }
+function builtIn(
+  kind: "memory" | "disk",
+  store: (request: UploadRequest, file: File) => Promise<Partial<File>>,
+  remove: (file: Partial<File>) => Promise<unknown>,
+): StorageEngine {
+  const engine: StorageEngine = {
+    _handleFile: (request, file, done) => void store(request, file).then((info) => done(null, info), done),
+    _removeFile: (_request, file, done) => void remove(file).then(() => done(null), done),
+  };
+  BUILT_IN.set(engine, kind);
+  return engine;
 }
 
 /** Gives each file a `buffer`. */
 export function memoryStorage(): StorageEngine {
-  return new MemoryStorage();
+  async function store(_request: UploadRequest, file: File): Promise<Partial<File>> {
+    const buffer = await readWhole(file.stream);
+    return { buffer, size: buffer.length };
+  }
+  return builtIn("memory", store, async (file) => delete file.buffer);
 }
 
 /** Gives each file a `destination`, a `filename` and a `path`. */
 export function diskStorage(options: DiskStorageOptions = {}): StorageEngine {
-  return new DiskStorage(options);
+  if (typeof options.destination === "string") mkdirSync(options.destination, { recursive: true });
+
+  async function store(request: UploadRequest, file: File): Promise<Partial<File>> {
+    const { destination: folder = tmpdir(), filename: pickName, flush } = options;
+    const destination = typeof folder === "string" ? folder : await ask<string>((done) => folder(request, file, done));
+    const filename = pickName ? await ask<string>((done) => pickName(request, file, done)) : randomName();
+    const path = join(destination, filename);
+    // The upload has failed already, and opening the path might replace a good file.
+    if (file.stream.errored) throw file.stream.errored;
+    const mode = options.mode ?? (pickName && READ_AND_WRITE_FOR_ALL);
+    const size = await writeFile(new ByteReader(file.stream), path, { overwrite: Boolean(pickName), mode, flush });
+    return { destination, filename, path, size };
+  }
+  return builtIn("disk", store, async (file) => {
+    const { path } = file;
+    for (const key of ["destination", "filename", "path"] as const) delete file[key];
+    if (path) await removeFiles([path]);
+  });
 }

@@ -16,8 +16,8 @@ import { parseDisposition } from "../busboy/grammar.ts";
 import { describePart, type FileStream } from "../file-stream.ts";
 import { type BusboyLimits, DEFAULT_LIMITS, withDefaults } from "../form-limits.ts";
 import { type FormAdapter, FormStreams } from "../form-streams.ts";
-import { CODE_BY_LIMIT, MulterError } from "./errors.ts";
-import { ask, MemoryStorage, OwnStorage } from "./storage.ts";
+import { codeOfLimit, MulterError } from "./errors.ts";
+import { ask, BUILT_IN } from "./storage.ts";
 import type { File, Limits, Options, StorageEngine, UploadRequest } from "./types.ts";
 
 /** Which files a route takes, and where it wants them. */
@@ -25,46 +25,37 @@ export interface Route {
   /** How many files each field may have. Undefined allows any. */
   maxCounts: ReadonlyMap<string, number> | undefined;
   shape: "single" | "array" | "object";
+  options: Options;
+  storage: StorageEngine;
+  limits: BusboyLimits & NestingLimits;
 }
 
-interface IncomingFile {
-  /** Undefined for a part without a file name, which multer passes over. */
-  file: File | undefined;
-  stream: FileStream;
-}
+/** `file` is undefined for a part without a file name, which multer passes over. */
+type IncomingFile = { file: File | undefined; stream: FileStream };
 
 export function uploadLimits(given: Limits | undefined, storage: StorageEngine): BusboyLimits & NestingLimits {
   const limits = withDefaults(given, { ...DEFAULT_LIMITS, ...DEFAULT_NESTING });
-  const isUnbounded = storage instanceof MemoryStorage && (given?.fileSize ?? given?.totalSize ?? null) === null;
+  const isUnbounded = BUILT_IN.get(storage) === "memory" && (given?.fileSize ?? given?.totalSize ?? null) === null;
   return isUnbounded ? { ...limits, totalSize: Math.max(MAX_GATHERED_SIZE, limits.fieldSize) } : limits;
 }
 
 export class Upload implements FormAdapter<IncomingFile> {
   readonly #request: UploadRequest;
-  readonly #options: Options;
-  readonly #storage: StorageEngine;
   readonly #route: Route;
   readonly #body: NestedFields;
   readonly #form: FormStreams<IncomingFile>;
   readonly #counts = new Map<string, number>();
   readonly #storageErrors: unknown[] = [];
 
-  constructor(
-    request: UploadRequest,
-    route: Route,
-    options: Options,
-    storage: StorageEngine,
-    limits: BusboyLimits & NestingLimits,
-  ) {
+  constructor(request: UploadRequest, route: Route) {
+    const { options, limits } = route;
     this.#request = request;
-    this.#options = options;
-    this.#storage = storage;
     this.#route = route;
     this.#body = new NestedFields(limits);
     request.body = this.#body.fields;
     if (route.shape !== "single") request.files = route.shape === "array" ? [] : Object.create(null);
 
-    const { defCharset, defParamCharset, fileHwm } = options;
+    const { defParamCharset } = options;
     const nameCharset = defParamCharset && bufferEncoding(defParamCharset) !== "utf8" ? defParamCharset : undefined;
     const inspect = (head: PartHeaders): void => {
       if (nameCharset) rename(head, nameCharset);
@@ -72,8 +63,7 @@ export class Upload implements FormAdapter<IncomingFile> {
       if (head.filename === "") head.isFile = head.mediaType === "application/octet-stream";
     };
     const contentType = request.headers["content-type"];
-    const seesEveryField = Boolean(nameCharset);
-    const settings = { contentType, limits, filesAhead: 0, fileHwm, defCharset, inspect, seesEveryField };
+    const settings = { ...options, contentType, limits, filesAhead: 0, inspect, seesEveryField: Boolean(nameCharset) };
     this.#form = new FormStreams(options.streamHandler ? this.#handOver() : request, settings, this);
   }
 
@@ -98,15 +88,14 @@ export class Upload implements FormAdapter<IncomingFile> {
     try {
       this.#body.add(name, value);
     } catch (error) {
-      const isTooDeep = (error as BodyError).limit === "fieldNestingDepth";
-      throw new MulterError(isTooDeep ? "LIMIT_FIELD_NESTING" : "LIMIT_FIELD_ARRAY_INDEX", name);
+      throw new MulterError(codeOfLimit((error as BodyError).limit as string), name);
     }
   }
 
   file(head: PartHeaders, stream: FileStream): IncomingFile {
     const { name: fieldname, filename } = head;
     if (!fieldname) throw new MulterError("MISSING_FIELD_NAME");
-    const originalname = this.#options.preservePath ? filename : lastSegment(filename ?? "");
+    const originalname = this.#route.options.preservePath ? filename : lastSegment(filename ?? "");
     return { file: originalname ? ({ fieldname, originalname, ...describePart(head) } as File) : undefined, stream };
   }
 
@@ -115,46 +104,49 @@ export class Upload implements FormAdapter<IncomingFile> {
   }
 
   refuse(limit: keyof BusboyLimits, field?: string | null): Error {
-    return new MulterError(CODE_BY_LIMIT[limit], field);
+    return new MulterError(codeOfLimit(limit), field);
   }
 
+  /** The stream that `streamHandler` writes the body to. */
   #handOver(): PassThrough {
     const request = this.#request;
-    const body = new PassThrough({ highWaterMark: this.#options.highWaterMark });
+    const body = new PassThrough({ highWaterMark: this.#route.options.highWaterMark });
     // A pipe would not pass on a hang-up.
     if (!request.readableEnded) finished(request, (error) => error && body.destroy(error));
-    this.#options.streamHandler?.(request, body.on("error", ignore));
+    this.#route.options.streamHandler?.(request, body.on("error", ignore));
     return body.on("close", () => request.unpipe(body).resume());
   }
 
   async #accepts(file: File): Promise<boolean> {
-    const { fieldname } = file;
-    const { maxCounts } = this.#route;
-    const { fileFilter } = this.#options;
+    const { fieldname, originalname } = file;
+    const { maxCounts, options } = this.#route;
     const count = (this.#counts.get(fieldname) ?? 0) + 1;
-    if (maxCounts && count > (maxCounts.get(fieldname) ?? 0)) {
-      throw new MulterError("LIMIT_UNEXPECTED_FILE", fieldname, file.originalname);
-    }
-    if (fileFilter && !(await ask((done) => fileFilter(this.#request, file, done)))) return false;
+    const maxCount = maxCounts ? (maxCounts.get(fieldname) ?? 0) : Infinity;
+    if (count > maxCount) throw new MulterError("LIMIT_UNEXPECTED_FILE", fieldname, originalname);
+    if (options.fileFilter && !(await ask((done) => options.fileFilter?.(this.#request, file, done)))) return false;
     this.#counts.set(fieldname, count);
     return true;
   }
 
   async #store(file: File, stream: FileStream): Promise<void> {
+    const { storage, shape } = this.#route;
     if (stream.errored) throw stream.errored;
     Object.defineProperty(file, "stream", { configurable: true, writable: true, value: stream });
     // As in multer, a file is listed before it is stored: engines number their files by the list's length.
-    const listed = this.#route.shape === "single" ? ({} as File) : this.#list(file.fieldname);
-    const storing = ask<Partial<File>>((done) => this.#storage._handleFile(this.#request, file, done));
+    const listed = { fieldname: file.fieldname } as File;
+    const list = this.#listFor(file.fieldname);
+    list.push(listed);
+    const storing = ask<Partial<File>>((done) => storage._handleFile(this.#request, file, done));
     try {
-      const info = await (this.#storage instanceof OwnStorage ? storing : this.#unlessBroken(storing, file, stream));
+      const info = await (BUILT_IN.has(storage) ? storing : this.#unlessBroken(storing, file, stream));
       this.#removeOnFailure(Object.assign(listed, file, info));
     } catch (error) {
-      this.#unlist(file.fieldname);
+      list.pop();
+      if (shape === "object" && list.length === 0) Reflect.deleteProperty(this.#request.files ?? {}, file.fieldname);
       // An engine may well fail on a file that was cut, but the limit is the cause.
       throw stream.truncated ? this.truncated({ file, stream }) : error;
     }
-    if (this.#route.shape === "single") this.#request.file = listed;
+    if (shape === "single") this.#request.file = listed;
   }
 
   /** An engine that only pipes its stream never learns that it failed, and never calls back. */
@@ -170,20 +162,11 @@ export class Upload implements FormAdapter<IncomingFile> {
     });
   }
 
-  #list(fieldname: string): File {
-    const file = { fieldname } as File;
-    const files = this.#request.files as File[] | Record<string, File[]>;
-    if (Array.isArray(files)) files.push(file);
-    else if (!files[fieldname]?.push(file)) files[fieldname] = [file];
-    return file;
-  }
-
-  #unlist(fieldname: string): void {
-    const { files } = this.#request;
-    if (this.#route.shape === "single" || !files) return;
-    if (Array.isArray(files)) files.pop();
-    else if (files[fieldname].length > 1) files[fieldname].pop();
-    else delete files[fieldname];
+  #listFor(fieldname: string): File[] {
+    const files = this.#route.shape === "single" ? [] : (this.#request.files as File[] | Record<string, File[]>);
+    if (Array.isArray(files)) return files;
+    files[fieldname] ??= [];
+    return files[fieldname];
   }
 
   #removeOnFailure(file: File): void {
@@ -191,7 +174,7 @@ export class Upload implements FormAdapter<IncomingFile> {
   }
 
   #remove(file: File): Promise<void> {
-    return ask((done) => this.#storage._removeFile(this.#request, file, done));
+    return ask((done) => this.#route.storage._removeFile(this.#request, file, done));
   }
 }
 

@@ -1,4 +1,4 @@
-// bodywire/fastify: a plugin with @fastify/multipart's habits.
+// bodywire/fastify: a plugin that stands in for @fastify/multipart.
 
 import type { ServerResponse } from "node:http";
 import type { FastifyInstance, FastifyRequest } from "fastify";
@@ -15,9 +15,8 @@ const RESPONSE = Symbol("bodywire.response");
 type OwnRequest = FastifyRequest & { [FORM]?: RequestForm | null; [RESPONSE]?: ServerResponse };
 
 function formOf(request: OwnRequest): RequestForm {
-  const form = request[FORM];
-  if (!form) throw new multipartErrors.InvalidMultipartContentTypeError();
-  return form;
+  if (!request[FORM]) throw new multipartErrors.InvalidMultipartContentTypeError();
+  return request[FORM];
 }
 
 const requestMethods = {
@@ -50,12 +49,11 @@ const requestMethods = {
   },
 };
 
-/** Lets handlers read multipart/form-data requests through `request.parts()` and its kin. */
+/** Lets handlers read multipart/form-data requests through `request.parts()` and the methods beside it. */
 async function fastifyMultipart(fastify: FastifyInstance, options: FastifyMultipartOptions): Promise<void> {
   const { attachFieldsToBody, sharedSchemaId } = options;
   const fileSize = fastify.initialConfig.bodyLimit ?? Infinity;
   const limits = withDefaults(options.limits, { ...DEFAULT_LIMITS, parts: DEFAULT_MAX_PARTS, fileSize });
-  const settings = { ...options, limits };
 
   fastify.decorate("multipartErrors", multipartErrors);
   for (const name of [FORM, RESPONSE, "tmpUploads", "savedRequestFiles"]) fastify.decorateRequest(name, null);
@@ -71,7 +69,7 @@ async function fastifyMultipart(fastify: FastifyInstance, options: FastifyMultip
     done();
   });
   fastify.addContentTypeParser("multipart/form-data", (request: OwnRequest, payload, done) => {
-    request[FORM] = new RequestForm(request, payload, request[RESPONSE] as ServerResponse, settings);
+    request[FORM] = new RequestForm(request, payload, request[RESPONSE] as ServerResponse, { ...options, limits });
     done(null);
   });
   if (attachFieldsToBody) {
@@ -107,15 +105,5 @@ Object.assign(fastifyMultipart, {
   [Symbol.for("plugin-meta")]: { name: "bodywire" },
 });
 
-export type {
-  FastifyMultipartOptions,
-  Multipart,
-  MultipartFields,
-  MultipartFile,
-  MultipartValue,
-  RequestOptions,
-  SavedMultipartFile,
-  SavedMultipartFilesResult,
-  SaveOptions,
-} from "./types.ts";
+export type * from "./types.ts";
 export { ajvFilePlugin, fastifyMultipart as default, fastifyMultipart as "module.exports", fastifyMultipart };

@@ -45,6 +45,11 @@ export class PartFactory implements FormAdapter<Multipart> {
     stream.on("newListener", (event, listener) => {
       if (event === "limit" && stream.truncated) queueMicrotask(() => listener.call(stream));
     });
+    const read = async (): Promise<Buffer> => {
+      const buffer = await readWhole(part.file);
+      if (stream.truncated) this.truncated(part);
+      return buffer;
+    };
     const part: MultipartFile = {
       type: "file",
       fieldname: checkName(name),
@@ -54,7 +59,7 @@ export class PartFactory implements FormAdapter<Multipart> {
       file: stream,
       fields: this.fields,
       toBuffer: () => {
-        const buffer = this.buffers.get(part) ?? this.#read(part, stream);
+        const buffer = this.buffers.get(part) ?? read();
         this.buffers.set(part, buffer);
         return buffer;
       },
@@ -79,12 +84,6 @@ export class PartFactory implements FormAdapter<Multipart> {
   explain(error: unknown): unknown {
     if (error === this.#request.errored) return new multipartErrors.PrematureCloseError(undefined, { cause: error });
     return withStatusCode(error);
-  }
-
-  async #read(part: MultipartFile, stream: FileStream): Promise<Buffer> {
-    const buffer = await readWhole(part.file);
-    if (stream.truncated) this.truncated(part);
-    return buffer;
   }
 
   #list(part: Multipart): Multipart {

@@ -14,22 +14,13 @@ import { type BusboyLimits, withDefaults } from "../form-limits.ts";
 import { FormStreams } from "../form-streams.ts";
 import { multipartErrors } from "./errors.ts";
 import { PartFactory, withStatusCode } from "./parts.ts";
-import type {
-  FastifyMultipartOptions,
-  Multipart,
-  MultipartFile,
-  RequestOptions,
-  SavedMultipartFile,
-  SavedMultipartFilesResult,
-  SaveOptions,
-} from "./types.ts";
+import type * as types from "./types.ts";
+import type { Multipart, RequestOptions, SavedMultipartFile, SavedMultipartFilesResult } from "./types.ts";
 
 /** Handlers read `fields` right after a small file, and expect what was sent behind it. */
 const FILES_AHEAD = 4;
 
-export interface PluginSettings extends FastifyMultipartOptions {
-  limits: BusboyLimits;
-}
+export type PluginSettings = Omit<types.FastifyMultipartOptions, "limits"> & { limits: BusboyLimits };
 
 export class RequestForm {
   readonly #request: FastifyRequest;
@@ -92,7 +83,7 @@ export class RequestForm {
     return data;
   }
 
-  save(options?: SaveOptions): Promise<SavedMultipartFilesResult> {
+  save(options?: types.SaveOptions): Promise<SavedMultipartFilesResult> {
     this.#saving ??= this.#save(options);
     return this.#saving;
   }
@@ -108,14 +99,14 @@ export class RequestForm {
     const route = this.#request.routeOptions.config?.multipartOptions;
     const options = { ...this.#settings, ...route, ...given };
     const limits = withDefaults(given?.limits, withDefaults(route?.limits, this.#settings.limits));
-    const { fileHwm, defCharset, isPartAFile } = options;
-    const inspect = (head: PartHeaders): void => {
-      if (!isPartAFile) return;
-      head.isFile = isPartAFile(head.name ?? undefined, describePart(head).mimetype, head.filename ?? undefined);
-    };
     const contentType = this.#request.headers["content-type"];
+    const { isPartAFile } = options;
+    const inspect = (head: PartHeaders): void => {
+      const { name, filename } = head;
+      if (isPartAFile) head.isFile = isPartAFile(name ?? undefined, describePart(head).mimetype, filename ?? undefined);
+    };
     const seesEveryField = Boolean(isPartAFile);
-    const settings = { contentType, limits, filesAhead: FILES_AHEAD, fileHwm, defCharset, inspect, seesEveryField };
+    const settings = { ...options, contentType, limits, filesAhead: FILES_AHEAD, inspect, seesEveryField };
     const factory = new PartFactory(this.#request.raw, options);
     try {
       this.#reading = { form: new FormStreams(this.#payload, settings, factory), factory };
@@ -126,13 +117,12 @@ export class RequestForm {
     return this.#reading;
   }
 
-  /** From the first on, even if some were handed out before. */
+  /** Every part of the form, including those that were handed out before. */
   async *#allParts(options?: RequestOptions): AsyncGenerator<Multipart> {
     for (let index = 0; index < this.#seen.length || (await this.next(options)); index++) yield this.#seen[index];
   }
 
-  async #save(options?: SaveOptions): Promise<SavedMultipartFilesResult> {
-    const directory = options?.tmpdir || tmpdir();
+  async #save(options?: types.SaveOptions): Promise<SavedMultipartFilesResult> {
     const files: SavedMultipartFile[] = [];
     const paths: string[] = [];
     this.#request.savedRequestFiles = files;
@@ -140,7 +130,7 @@ export class RequestForm {
     try {
       for await (const part of this.#allParts(options)) {
         if (part.type !== "file") continue;
-        const filepath = join(directory, randomName());
+        const filepath = join(options?.tmpdir || tmpdir(), randomName());
         await writeFile(new ByteReader(await this.#contentOf(part)), filepath);
         paths.push(filepath);
         files.push({ ...part, filepath });
@@ -155,7 +145,7 @@ export class RequestForm {
     return savedResult(files, values);
   }
 
-  #contentOf(part: MultipartFile): Readable | Promise<Buffer> {
+  #contentOf(part: types.MultipartFile): Readable | Promise<Buffer> {
     const buffer = this.#open().factory.buffers.get(part);
     if (!buffer && part.file.readableDidRead) throw new multipartErrors.FileBufferNotFoundError();
     return buffer ?? part.file;
