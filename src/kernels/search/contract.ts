@@ -1,4 +1,4 @@
-// What the search kernel and its twin both do. A call looks at `bytes[start, end)`, at most a window of them.
+// The contract of the search kernel and its JS twin. A call looks at `bytes[start, end)`: WINDOW_SIZE bytes at most.
 
 export const WINDOW_SIZE = 65536;
 export const LONGEST_NEEDLE = 4096;
@@ -7,7 +7,7 @@ export const MOST_MATCHES = 16384;
 
 export interface SearchKernel {
   /**
-   * Returns a position at or after `from`. No needle starts between the two, not even one that the end cuts off.
+   * Skips bytes at which the needle cannot start, even as a prefix at the end of `bytes`, and returns the new position.
    * It copies nothing, and may look at all of `bytes`. The twins may return different positions.
    */
   skipAhead(bytes: Uint8Array, from: number, needle: Uint8Array): number;
@@ -22,10 +22,8 @@ export interface SearchKernel {
   scanParts(bytes: Uint8Array, start: number, end: number, needle: Uint8Array, atHead: boolean, scan: PartScan): void;
 }
 
-const NO_MARKS: number[] = [];
-
 /** The result of `scanParts`. Each parser has its own, so that its handlers can run other parsers meanwhile. */
-export class PartScan {
+export interface PartScan {
   /** Whether short values go into the text, beside the names. */
   readonly withValues: boolean;
   /** Whether a needle that other text follows is marked too, as UNSURE. */
@@ -38,18 +36,13 @@ export class PartScan {
    *     NAME_IN_TEXT   where the name is in `text`, if it is ASCII without a percent sign
    *     VALUE_IN_TEXT  where the value is in `text`, if it is short, ASCII, and ends at a mark that is not UNSURE
    */
-  marks: number[] = NO_MARKS;
+  marks: number[];
   /** How many numbers of `marks` are in use. */
-  length = 0;
+  length: number;
   /** Names and values, end to end: one decode serves them all, and a slice of it keeps no file's bytes alive. */
-  text = "";
+  text: string;
   /** The first position at which a needle could start and be cut off by the window's end. */
-  tail = 0;
-
-  constructor(withValues: boolean, withLookalikes: boolean) {
-    this.withValues = withValues;
-    this.withLookalikes = withLookalikes;
-  }
+  tail: number;
 }
 
 export const MARK_SIZE = 4;

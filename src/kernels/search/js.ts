@@ -1,26 +1,13 @@
 // The twin of assembly/search.
 
 import { decodeAscii, nativeSearch } from "../native.ts";
-import {
-  CLOSES,
-  LONGEST_TEXT_VALUE,
-  MOST_MATCHES,
-  NOT_IN_TEXT,
-  OPENS,
-  PLAIN_PREFIX,
-  PLAIN_SUFFIX,
-  type SearchKernel,
-  UNSURE,
-  WINDOW_SIZE,
-} from "./contract.ts";
+import * as Scan from "./contract.ts";
 import { makeSkipAhead } from "./js-sampling.ts";
 
 const CONTENT = -4;
 const QUOTE = 34;
 const PERCENT = 37;
 const BACKSLASH = 92;
-/** As `unwanted`, this excludes no further byte, since it is not ASCII itself. */
-const NOTHING_ELSE = 128;
 
 type Search = (bytes: Uint8Array, needle: Uint8Array, from: number) => number;
 
@@ -53,25 +40,25 @@ function standsAt(bytes: Uint8Array, at: number, wanted: Uint8Array): boolean {
 }
 
 function kindOfSuffix(bytes: Uint8Array, at: number): number {
-  if (at + 2 > bytes.length) return UNSURE;
+  if (at + 2 > bytes.length) return Scan.UNSURE;
   const pair = (bytes[at] << 8) | bytes[at + 1];
-  if (pair === 0x0d0a) return OPENS;
-  if (pair === 0x2d2d) return CLOSES;
-  return bytes[at] <= 32 ? UNSURE : CONTENT;
+  if (pair === 0x0d0a) return Scan.OPENS;
+  if (pair === 0x2d2d) return Scan.CLOSES;
+  return bytes[at] <= 32 ? Scan.UNSURE : CONTENT;
 }
 
-export function jsSearchKernel(search: Search = nativeSearch() ?? makePortableSearch()): SearchKernel {
-  const prefix = new TextEncoder().encode(PLAIN_PREFIX);
-  const suffix = new TextEncoder().encode(PLAIN_SUFFIX);
-  const found = new Int32Array(MOST_MATCHES);
-  const text = new Uint8Array(WINDOW_SIZE);
+export function jsSearchKernel(search: Search = nativeSearch() ?? makePortableSearch()): Scan.SearchKernel {
+  const prefix = new TextEncoder().encode(Scan.PLAIN_PREFIX);
+  const suffix = new TextEncoder().encode(Scan.PLAIN_SUFFIX);
+  const found = new Int32Array(Scan.MOST_MATCHES);
+  const text = new Uint8Array(Scan.WINDOW_SIZE);
   let textEnd = 0;
 
-  function copyToText(bytes: Uint8Array, start: number, end: number, unwanted: number): number {
+  function copyToText(bytes: Uint8Array, start: number, end: number, unwanted = -1): number {
     const offset = textEnd;
     for (let at = start; at < end; at++) {
       const byte = bytes[at];
-      if (byte > 127 || byte === unwanted) return NOT_IN_TEXT;
+      if (byte > 127 || byte === unwanted) return Scan.NOT_IN_TEXT;
       text[offset + at - start] = byte;
     }
     textEnd += end - start;
@@ -79,11 +66,11 @@ export function jsSearchKernel(search: Search = nativeSearch() ?? makePortableSe
   }
 
   function plainNameLength(bytes: Uint8Array, head: number): number {
-    if (!standsAt(bytes, head, prefix)) return OPENS;
+    if (!standsAt(bytes, head, prefix)) return Scan.OPENS;
     const name = head + prefix.length;
     let at = name;
     while (at < bytes.length && bytes[at] >= 32 && bytes[at] !== QUOTE && bytes[at] !== BACKSLASH) at++;
-    return standsAt(bytes, at, suffix) ? at - name : OPENS;
+    return standsAt(bytes, at, suffix) ? at - name : Scan.OPENS;
   }
 
   return {
@@ -109,19 +96,18 @@ export function jsSearchKernel(search: Search = nativeSearch() ?? makePortableSe
       let at = atHead ? start - needle.length - 2 : search(bytes, needle, start);
       for (let opens = atHead; opens || at >= 0; opens = false) {
         const after = at + needle.length;
-        let kind = opens ? OPENS : kindOfSuffix(bytes, after);
-        if (kind === CONTENT && scan.withLookalikes) kind = UNSURE;
+        let kind = opens ? Scan.OPENS : kindOfSuffix(bytes, after);
+        if (kind === CONTENT && scan.withLookalikes) kind = Scan.UNSURE;
         if (kind !== CONTENT) {
-          if (scan.withValues && value >= 0 && kind !== UNSURE && at >= value && at - value <= LONGEST_TEXT_VALUE) {
-            marks[length - 1] = copyToText(bytes, value, at, NOTHING_ELSE);
-          }
-          if (kind === OPENS) kind = plainNameLength(bytes, after + 2);
+          const isShort = value >= 0 && at >= value && at - value <= Scan.LONGEST_TEXT_VALUE;
+          if (scan.withValues && isShort && kind !== Scan.UNSURE) marks[length - 1] = copyToText(bytes, value, at);
+          if (kind === Scan.OPENS) kind = plainNameLength(bytes, after + 2);
           const name = after + 2 + prefix.length;
           value = kind >= 0 ? name + kind + suffix.length : -1;
           marks[length++] = at;
           marks[length++] = kind;
-          marks[length++] = kind >= 0 ? copyToText(bytes, name, name + kind, PERCENT) : NOT_IN_TEXT;
-          marks[length++] = NOT_IN_TEXT;
+          marks[length++] = kind >= 0 ? copyToText(bytes, name, name + kind, PERCENT) : Scan.NOT_IN_TEXT;
+          marks[length++] = Scan.NOT_IN_TEXT;
         }
         at = search(bytes, needle, Math.max(after, start));
       }

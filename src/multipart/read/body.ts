@@ -43,14 +43,14 @@ interface Located {
   contentEncoding?: string;
 }
 
-/** Stands for a body that others have taken. Read as empty, it would pass for a urlencoded form with no fields. */
+/** Replaces a body that other code has read. If it read as empty, it would pass for a urlencoded form with no fields. */
 const TAKEN_BODY: Iterable<Uint8Array> = {
   [Symbol.iterator](): never {
     throw new BodyError("truncated", EMPTY_BODY, { offset: 0 });
   },
 };
 
-/** What the kinds of message have, between them. */
+/** The members of every kind of message that we accept. */
 interface AnyMessage {
   headers?: { get?(name: string): string | null } & Record<string, string | undefined>;
   rawHeaders?: RawHeaders;
@@ -66,14 +66,8 @@ interface AnyMessage {
 }
 
 /** Firefox's Request has no `body`, so there its bytes can only be had whole. */
-function throughBlob(message: AnyMessage): ByteSource | undefined {
-  const readBlob = message.blob?.bind(message);
-  if (!readBlob) return undefined;
-  return {
-    async *[Symbol.asyncIterator](): AsyncGenerator<Uint8Array> {
-      yield* new ByteReader(await readBlob());
-    },
-  };
+async function* throughBlob(message: Required<AnyMessage>): AsyncGenerator<Uint8Array> {
+  yield* new ByteReader(await message.blob());
 }
 
 function locate(input: MultipartInput): Located {
@@ -90,7 +84,7 @@ function locate(input: MultipartInput): Located {
     const isTaken = message.readableEnded && message.readableDidRead;
     return { source: isTaken ? TAKEN_BODY : source, contentType: message.headers?.["content-type"], contentEncoding };
   }
-  const { rawHeaders, body = throughBlob(message) } = message;
+  const { rawHeaders, body = message.blob && throughBlob(message as Required<AnyMessage>) } = message;
   if (body === undefined) return { source };
   if (rawHeaders && channelOf(body)) {
     const contentEncoding = isEncoded ? findHeader(rawHeaders, "content-encoding") : undefined;

@@ -3,10 +3,7 @@
 import { BodyError, quote } from "../../base/errors.ts";
 import { parseParameters } from "../../headers/parameters.ts";
 
-export interface MultipartType {
-  subtype: string;
-  boundary: string;
-}
+type MultipartType = { subtype: string; boundary: string };
 
 /** What nearly every client writes. */
 const USUAL_TYPE = /^multipart\/form-data; boundary=[\w-]+$/;
@@ -45,9 +42,8 @@ export function multipartType(contentType: string | undefined, boundary: string 
     throw new BodyError("bad-content-type", "there is no Content-Type; for raw bytes, pass contentType or boundary");
   }
   const type = readMultipartType(contentType);
-  if (typeof type === "string")
-    throw new BodyError("bad-content-type", `the Content-Type ${quote(contentType)} ${type}`);
-  return type;
+  if (typeof type !== "string") return type;
+  throw new BodyError("bad-content-type", `the Content-Type ${quote(contentType)} ${type}`);
 }
 
 export function checkBoundary(boundary: string): string {

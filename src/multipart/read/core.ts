@@ -57,27 +57,11 @@ export class MultipartCore implements FramerSink, ChunkWriter {
   }
 
   write(chunk: Bytes): void {
-    this.#enter();
-    try {
-      const { maxTotalSize } = this.#limits;
-      const room = maxTotalSize - this.#framer.offset;
-      this.#framer.write(chunk.length > room ? chunk.subarray(0, room) : chunk);
-      if (chunk.length > room) throw tooLarge(this.#limits, "maxTotalSize", "the body", maxTotalSize, this.#head?.name);
-      this.#state = "ready";
-    } catch (error) {
-      this.#fail(error);
-    }
+    this.#run(chunk);
   }
 
   end(): void {
-    if (this.#state === "ended") return;
-    this.#enter();
-    try {
-      this.#framer.end(this.#head?.name);
-      this.#state = "ended";
-    } catch (error) {
-      this.#fail(error);
-    }
+    if (this.#state !== "ended") this.#run(null);
   }
 
   onHeaders(headers: RawHeaders, offset: number): void {
@@ -132,16 +116,26 @@ export class MultipartCore implements FramerSink, ChunkWriter {
     if (++this.#files > this.#limits.maxFiles) throw tooMany(this.#limits, "maxFiles", offset, head.name);
   }
 
-  #enter(): void {
+  /** Parses a chunk, or the end of the input (null). */
+  #run(chunk: Bytes | null): void {
     if (this.#state === "failed") throw this.#error;
     if (this.#state === "ended") throw new BodyError("closed", "the parser was written to after its end");
     if (this.#state === "writing") throw new TypeError("a parser cannot be called from its own handlers");
     this.#state = "writing";
-  }
-
-  #fail(error: unknown): never {
-    this.#state = "failed";
-    this.#error = error;
-    throw error;
+    try {
+      const { maxTotalSize } = this.#limits;
+      const room = maxTotalSize - this.#framer.offset;
+      if (!chunk) this.#framer.end(this.#head?.name);
+      else if (chunk.length <= room) this.#framer.write(chunk);
+      else {
+        this.#framer.write(chunk.subarray(0, room));
+        throw tooLarge(this.#limits, "maxTotalSize", "the body", maxTotalSize, this.#head?.name);
+      }
+      this.#state = chunk ? "ready" : "ended";
+    } catch (error) {
+      this.#state = "failed";
+      this.#error = error;
+      throw error;
+    }
   }
 }

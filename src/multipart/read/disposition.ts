@@ -4,11 +4,6 @@ import { BodyError, quote } from "../../base/errors.ts";
 import { parseParameters } from "../../headers/parameters.ts";
 import { decodeStrictly, encodeLatin1 } from "../../text/decode.ts";
 
-export interface Disposition {
-  name: string | null;
-  filename: string | null;
-}
-
 /** What browsers write, when no backslash calls for the general parser. */
 const USUAL_DISPOSITION = /^form-data; name="([^"\\]*)"(?:; filename="([^"\\]*)")?$/;
 const FILE_PATHS = { mayEndInBackslash: true };
@@ -18,7 +13,7 @@ const PERCENT_ESCAPE = /%([\da-f]{2})/gi;
 const STRAY_PERCENT = /%(?![\da-f]{2})/i;
 const CHARSET_AND_LANGUAGE = /^([^']*)'[^']*'/;
 
-export function parseDisposition(header: string, offset: number): Disposition {
+export function parseDisposition(header: string, offset: number): { name: string | null; filename: string | null } {
   const usual = USUAL_DISPOSITION.exec(header);
   if (usual)
     return { name: decodeFormName(usual[1]), filename: usual[2] === undefined ? null : decodeFormName(usual[2]) };
@@ -26,11 +21,8 @@ export function parseDisposition(header: string, offset: number): Disposition {
   const refuse = (fault: string): BodyError =>
     new BodyError("malformed", `the Content-Disposition ${quote(header)} has ${fault}`, { offset });
   // Some senders leave out the type and start with the parameters.
-  const {
-    value: type,
-    parameters,
-    fault,
-  } = parseParameters(/^[^;]*=/.test(header) ? `;${header}` : header, FILE_PATHS);
+  const typed = /^[^;]*=/.test(header) ? `;${header}` : header;
+  const { value: type, parameters, fault } = parseParameters(typed, FILE_PATHS);
   if (fault) throw refuse(fault);
   const byName = new Map<string, string>();
   for (const [name, value] of parameters) {
@@ -69,11 +61,7 @@ function escapedByte(_escape: string, hex: string): string {
 }
 
 /** Reads `name*`, or the continuations `name*0`, `name*1*`... Undefined if they are absent or broken. */
-function readExtended(
-  byName: Map<string, string>,
-  name: string,
-  decodePlain: (raw: string) => string,
-): string | undefined {
+function readExtended(byName: Map<string, string>, name: string, decodePlain: typeof decodeName): string | undefined {
   const keys = byName.has(`${name}*`) ? [`${name}*`] : continuationKeys(byName, name);
   if (keys.length === 0) return undefined;
   let charset = "";

@@ -90,7 +90,14 @@ export class Framer {
     this.#sink = sink;
     this.#limits = limits;
     this.#onlySplits = sink.onRawPart !== undefined;
-    this.#scan = new Scan.PartScan(offersFields, this.#onlySplits);
+    this.#scan = {
+      withValues: offersFields,
+      withLookalikes: this.#onlySplits,
+      marks: [],
+      length: 0,
+      text: "",
+      tail: 0,
+    };
     this.#needle = delimiterOf(boundary, 2);
     if (this.#onlySplits) this.#beginContent();
   }
@@ -280,10 +287,10 @@ export class Framer {
     }
   }
 
-  #hold(matched: number, shared: number): void {
+  #hold(matched: number, borrowed: number): void {
     this.#progress = NEEDLE;
     this.#matched = matched;
-    this.#borrowed = shared;
+    this.#borrowed = borrowed;
   }
 
   #scanWindow(chunk: Bytes, start: number, atHead: boolean): void {

@@ -28,19 +28,11 @@ export interface MultipartLimits {
 
 export const DEFAULT_MAX_PARTS = 10000;
 
-/** The limits with their defaults filled in. A class, not an object literal, for the reason given at `youngList`. */
-export class Limits implements Required<MultipartLimits> {
-  declare maxParts: number;
-  declare maxFiles: number;
-  declare maxHeaderSize: number;
-  declare maxFieldSize: number;
-  declare maxFileSize: number;
-  declare maxTotalSize: number;
-  declare maxBoundarySize: number;
-  declare maxPreambleSize: number;
-  declare maxEpilogueSize: number;
-  declare allowUnclosed: boolean;
+export interface Limits extends Required<MultipartLimits> {}
 
+/** The limits with their defaults filled in. A class, not an object literal, for the reason given at `youngList`. */
+// biome-ignore lint/suspicious/noUnsafeDeclarationMerging: the constructor sets every member of the interface
+export class Limits {
   constructor(given: MultipartLimits, maxFieldSize = Infinity, maxTotalSize = Infinity) {
     this.maxParts = limitOption("maxParts", given.maxParts, DEFAULT_MAX_PARTS);
     this.maxFiles = limitOption("maxFiles", given.maxFiles, Infinity);
@@ -56,30 +48,21 @@ export class Limits implements Required<MultipartLimits> {
   }
 }
 
+type Name = string | null;
 type CountLimit = "maxParts" | "maxFiles";
 export type SizeLimit = Exclude<keyof Limits, CountLimit | "allowUnclosed">;
 
-export function tooMany(limits: Limits, limit: CountLimit, offset: number, field?: string | null): BodyError {
+export function tooMany(limits: Limits, limit: CountLimit, offset: number, field?: Name): BodyError {
   const what = limit === "maxParts" ? "parts" : "files";
   return limitError(limit, `the body has more than ${limits[limit]} ${what}`, { offset, field });
 }
 
-export function tooLarge(
-  limits: Limits,
-  limit: SizeLimit,
-  what: string,
-  offset?: number,
-  field?: string | null,
-): BodyError {
+export function tooLarge(limits: Limits, limit: SizeLimit, what: string, offset?: number, field?: Name): BodyError {
   const subject = typeof field === "string" && limit !== "maxTotalSize" ? `${what} ${quote(field)}` : what;
   return limitError(limit, `${subject} is larger than ${limits[limit]} bytes`, { offset, field });
 }
 
-export function partTooLarge(
-  limits: Limits,
-  part: { isFile: boolean; name: string | null },
-  offset: number | undefined,
-): BodyError {
+export function partTooLarge(limits: Limits, part: { isFile: boolean; name: Name }, offset?: number): BodyError {
   const limit = part.isFile ? "maxFileSize" : "maxFieldSize";
   return tooLarge(limits, limit, part.isFile ? "the file" : "the field", offset, part.name);
 }

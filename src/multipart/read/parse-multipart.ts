@@ -4,7 +4,7 @@ import { PollIterator } from "../../reader/read-queue.ts";
 import { type Body, type MultipartInput, type MultipartOptions, openBody } from "./body.ts";
 import { multipartType } from "./boundary.ts";
 import { MultipartCore } from "./core.ts";
-import { DashedBoundaryParser } from "./dashed-boundary.ts";
+import { sniffDashedBoundary } from "./dashed-boundary.ts";
 import { Limits } from "./limits.ts";
 import type { Part } from "./part.ts";
 import { MultipartReader } from "./reader.ts";
@@ -19,8 +19,8 @@ export function parseMultipart(input: MultipartInput, options: MultipartOptions 
     const isLive = subtype === "x-mixed-replace";
     if (isLive) limits.maxParts = options.maxParts ?? Infinity;
     const reader = new MultipartReader(body.input, options.signal);
-    const Parser = isLive && /^--./.test(boundary) ? DashedBoundaryParser : MultipartCore;
-    reader.use(new Parser(boundary, reader, limits));
+    const open = (inUse: string): MultipartCore => new MultipartCore(inUse, reader, limits);
+    reader.use(isLive && /^--./.test(boundary) ? sniffDashedBoundary(boundary, open) : open(boundary));
     return new PollIterator(
       (waiter) => reader.poll(waiter),
       () => reader.close(),

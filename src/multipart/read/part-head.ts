@@ -42,28 +42,10 @@ export class PartHeaders implements PartHead {
   /** `offset` is where the headers begin. */
   static parse(raw: RawHeaders, offset: number): PartHeaders {
     const head = new PartHeaders(null, raw);
-    let disposition: string | undefined;
-    let contentType: string | undefined;
-    for (const [name, value] of raw) {
-      // A repeated header is accepted if both values are the same. A second Content-Disposition is always refused.
-      let conflicts = false;
-      switch (name.toLowerCase()) {
-        case "content-disposition":
-          conflicts = disposition !== undefined;
-          disposition = value;
-          break;
-        case "content-type":
-          conflicts = (contentType ?? value) !== value;
-          contentType = value;
-          break;
-        case "content-transfer-encoding":
-          conflicts = (head.transferEncoding ?? value) !== value;
-          head.transferEncoding = value;
-      }
-      if (conflicts) throw new BodyError("malformed", `a part has more than one ${name} header`, { offset });
-    }
-    if (disposition !== undefined)
-      ({ name: head.name, filename: head.filename } = parseDisposition(disposition, offset));
+    const disposition = soleHeader(raw, "content-disposition", offset);
+    const contentType = soleHeader(raw, "content-type", offset);
+    head.transferEncoding = soleHeader(raw, "content-transfer-encoding", offset);
+    if (disposition !== undefined) Object.assign(head, parseDisposition(disposition, offset));
     if (contentType) {
       const semicolon = contentType.indexOf(";");
       head.mediaType = trimBlanks(contentType, 0, semicolon < 0 ? undefined : semicolon).toLowerCase() || null;
@@ -86,4 +68,12 @@ export class PartHeaders implements PartHead {
     this.#headers ??= new Headers(this.rawHeaders);
     return this.#headers;
   }
+}
+
+/** A repeated header is accepted if its values are the same, but a second Content-Disposition never is. */
+function soleHeader(headers: RawHeaders, wanted: string, offset: number): string | undefined {
+  const [first, ...repeats] = headers.filter(([name]) => name.toLowerCase() === wanted);
+  const other = repeats.find(([, value]) => value !== first[1] || wanted === "content-disposition");
+  if (other) throw new BodyError("malformed", `a part has more than one ${other[0]} header`, { offset });
+  return first?.[1];
 }

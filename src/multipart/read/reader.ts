@@ -17,7 +17,7 @@ const CATCH_UP_SIZE = 32768;
 
 /** The source of one part's reader: the content that has been parsed and not yet read. */
 class PartFeed implements Feed {
-  /** Undefined once nobody will read them. */
+  /** Undefined once the part is closed, so that the rest of it is dropped. */
   pieces: Queue<Bytes> | undefined = new Queue();
   complete = false;
   readonly head: PartHeaders;
@@ -62,7 +62,7 @@ export class MultipartReader<Other = never> implements PartSink {
     this.#parser = parser;
   }
 
-  /** Closes the part before, skips what is left of it, and gives the next. */
+  /** Closes the previous part, skips what is left of it, and gives the next. */
   poll(waiter: Waiter): Polled<PartReader | Other> {
     if (this.#handedOut) this.#closePart("the next part was asked for; read each part before moving on");
     while (this.found.size === 0) {

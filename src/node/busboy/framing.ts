@@ -1,19 +1,15 @@
 // Where busboy's framing differs from ours. Anything that starts like a delimiter ends a part, a malformed head costs
 // only its own part, and `limits.parts` counts delimiters. So the framer only splits, and this feeds the form pipeline.
 
+import type { Writable } from "node:stream";
 import type { Bytes } from "../../base/bytes.ts";
 import type { FormParser } from "../../forms/parser.ts";
 import type { FramerSink } from "../../multipart/read/framer.ts";
 import { BusboyHeaderParser, decodeParameter, readPartHeaders } from "./grammar.ts";
 
-export interface FramingEvents {
-  readonly destroyed: boolean;
-  emit(event: "error" | "partsLimit", error?: Error): unknown;
-}
-
 export class BusboyFraming implements FramerSink {
   readonly #form: FormParser;
-  readonly #events: FramingEvents;
+  readonly #events: Writable;
   readonly #parameterCharset: string;
   /** One more than the parts still allowed, until the first delimiter has come. */
   #delimitersLeft: number;
@@ -21,7 +17,7 @@ export class BusboyFraming implements FramerSink {
   #headers: BusboyHeaderParser | undefined;
   #inField = false;
 
-  constructor(form: FormParser, events: FramingEvents, maxParts: number, parameterCharset: string) {
+  constructor(form: FormParser, events: Writable, maxParts: number, parameterCharset: string) {
     this.#form = form;
     this.#events = events;
     this.#delimitersLeft = maxParts + 1;

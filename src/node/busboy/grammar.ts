@@ -41,10 +41,8 @@ export function parseDisposition(header: string, charset: string): HeaderValue |
   if (fault) return undefined;
   for (const parameter of parameters) {
     const [ownCharset, , escaped] = parameter[0].endsWith("*") ? parameter[1].split("'") : [];
-    const value = decodeParameter(
-      escaped === undefined ? parameter[1] : undoPercentEscapes(escaped),
-      ownCharset ?? charset,
-    );
+    const raw = escaped === undefined ? parameter[1] : undoPercentEscapes(escaped);
+    const value = decodeParameter(raw, ownCharset ?? charset);
     if (value === undefined) return undefined;
     parameter[1] = value;
   }

@@ -13,9 +13,8 @@ function busboy(config: types.BusboyConfig): types.Busboy {
   const contentType = parseContentType(header);
   if (!contentType) throw new Error("Malformed content type");
   const { type, parameters } = contentType;
-  if (type === "application/x-www-form-urlencoded") {
-    return new UrlencodedStream(config, parameters.get("charset") ?? (config.defCharset || "utf8"));
-  }
+  const charset = parameters.get("charset") ?? (config.defCharset || "utf8");
+  if (type === "application/x-www-form-urlencoded") return new UrlencodedStream(config, charset);
   if (type !== "multipart/form-data") throw new Error(`Unsupported content type: ${header}`);
   const boundary = parameters.get("boundary");
   if (boundary === undefined) throw new Error("Multipart: Boundary not found");

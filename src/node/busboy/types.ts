@@ -36,11 +36,9 @@ export interface FileInfo {
   mimeType: string;
 }
 
-export interface FieldInfo {
+export interface FieldInfo extends Omit<FileInfo, "filename"> {
   nameTruncated: boolean;
   valueTruncated: boolean;
-  encoding: string;
-  mimeType: string;
 }
 
 export interface BusboyEvents {
