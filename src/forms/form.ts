@@ -56,9 +56,7 @@ export class FormEntries<F> implements Form<F> {
     if (this.#names.length <= FEW_ENTRIES) return this.#values.filter((_, i) => this.#names[i] === name);
     if (!this.#index) {
       this.#index = new Map();
-      for (const [key, value] of this) {
-        if (!this.#index.get(key)?.push(value)) this.#index.set(key, [value]);
-      }
+      for (const [key, value] of this) if (!this.#index.get(key)?.push(value)) this.#index.set(key, [value]);
     }
     return this.#index.get(name) ?? [];
   }

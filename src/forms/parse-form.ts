@@ -10,7 +10,6 @@ import { ReadQueue } from "../reader/read-queue.ts";
 import { gatherAll } from "../reader/steps.ts";
 import { type Form, FormEntries } from "./form.ts";
 import { FormLimits } from "./limits.ts";
-import type { FormPolicy } from "./parser.ts";
 import { Field, FormReader } from "./reader.ts";
 
 export interface FormOptions<F = File> extends MultipartOptions {
@@ -29,8 +28,6 @@ export interface FileStore<F> {
   /** What `store` gives for a file that is to be left out of the form, if it ever does. */
   readonly skipped?: F;
 }
-
-const POLICY: FormPolicy = { needsNames: true };
 
 const IN_MEMORY: FileStore<File> = {
   maxTotalSize: MAX_GATHERED_SIZE,
@@ -55,7 +52,7 @@ export async function readForm<F>(
 ): Promise<Form<F>> {
   const limits = new FormLimits(options, files.maxTotalSize);
   if (options.maxTotalSize === undefined) limits.maxTextSize = MAX_GATHERED_SIZE;
-  const reader = new FormReader(openBody(input, options, limits), options, limits, POLICY);
+  const reader = new FormReader(openBody(input, options, limits), options, limits, { needsNames: true });
   const names = youngList<string>();
   const values = youngList<string | F>();
   const reads = new ReadQueue();

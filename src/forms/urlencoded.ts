@@ -124,7 +124,6 @@ export class UrlencodedParser implements ChunkWriter {
     const name = this.name;
     const text = this.#takeText();
     this.name = undefined;
-    if (name === undefined) this.onPair(text, undefined, isLast);
-    else this.onPair(name, text, isLast);
+    this.onPair(name ?? text, name === undefined ? undefined : text, isLast);
   }
 }

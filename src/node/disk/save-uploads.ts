@@ -35,8 +35,6 @@ export interface SavedForm extends Form<SavedFile> {
   cleanup(): Promise<void>;
 }
 
-const DEFAULT_MAX_TOTAL_SIZE = 4 * GIB;
-
 /** Reads a form, streaming its files to disk. If it rejects, it has left no file and no open descriptor. */
 export async function saveUploads(request: MultipartInput, options: SaveOptions = {}): Promise<SavedForm> {
   const directory = resolve(options.directory ?? tmpdir());
@@ -57,7 +55,7 @@ export async function saveUploads(request: MultipartInput, options: SaveOptions 
     return { path, size, filename, safeFilename, mediaType, ...(hash && { digest: hash.digest("hex") }) };
   }
 
-  const form = await readForm(request, options, { maxTotalSize: DEFAULT_MAX_TOTAL_SIZE, store, skipped: null });
+  const form = await readForm(request, options, { maxTotalSize: 4 * GIB, store, skipped: null });
   return Object.assign(form as Form<SavedFile>, { cleanup: () => removeFiles(paths) });
 }
 
