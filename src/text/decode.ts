@@ -1,67 +1,89 @@
-// Bytes to text and back. Decoders never drop a BOM: whether one counts is the caller's decision.
+// The one place that decides how bytes become text: which charset applies, and what becomes of invalid bytes.
 
-import type { Bytes } from "../base/bytes.ts";
 import { BodyError, quote } from "../base/errors.ts";
 import { findBom } from "./bom.ts";
+import { decodeAs, findCharset, findInvalid } from "./charsets.ts";
+import type { TextContext } from "./options.ts";
+import { decodeUtf8, findInvalidUtf8 } from "./utf8.ts";
+import { warnOnce } from "./warn.ts";
 
-export interface Decoder {
-  /** The charset's canonical name. */
-  readonly encoding: string;
-  decode(bytes?: Uint8Array, options?: { stream: boolean }): string;
+export { encodeLatin1, encodeUtf8 } from "./encode.ts";
+
+const LATIN1_OR_ASCII = /ascii|(8859|latin|^l)[-_]?1(?!\d)/i;
+
+/** The label that applies unless the bytes start with a BOM. */
+function labelOf(context: TextContext): string | undefined {
+  return context.bomCharset || context.charset || context.label || context.formLabel || context.requestLabel;
 }
 
-let utf8Decoder: Decoder | undefined;
-let strictUtf8Decoder: Decoder | undefined;
-let utf8Encoder: { encode(text: string): Bytes } | undefined;
+/**
+ * The canonical name of the charset that is tried first. If it is "utf-8", bytes without a BOM that `decodeUtf8`
+ * turns into text without a U+FFFD, as it does all ASCII, need no other look. A fast path may rely on that.
+ */
+export function firstCharset(context: TextContext): string {
+  const { bomCharset, charset, label, formLabel, requestLabel } = context;
+  const binding = bomCharset || charset || label || formLabel;
+  if (binding) return findCharset(binding);
+  return !requestLabel || LATIN1_OR_ASCII.test(requestLabel) ? "utf-8" : findCharset(requestLabel);
+}
 
-/** `charset` is a WHATWG label. */
-export function createDecoder(charset: string, fatal = false): Decoder {
-  try {
-    return new TextDecoder(charset, { ignoreBOM: true, fatal });
-  } catch (cause) {
-    throw new BodyError("unsupported", `the charset ${quote(charset)} is unknown`, { cause });
+/** The context for a text that starts with the BOM of `charset`. */
+export function withBom(context: TextContext, charset: string): TextContext {
+  // Even in a field, the labels "UTF-16" and "UTF-32" leave the byte order to the BOM.
+  const counts = !context.isField || charset.slice(4, 6) === labelOf(context)?.match(/utf.?(16|32)\W*$/i)?.[1];
+  return counts ? { ...context, bomCharset: charset } : context;
+}
+
+/** Decodes a whole text or a form's value. `offset` is where the bytes start in the input, for errors. */
+export function decodeText(bytes: Uint8Array, context: TextContext | string = LEGACY, offset = 0): string {
+  if (typeof context === "string") return decodeText(bytes, { ...LEGACY, label: context });
+  const bom = findBom(bytes);
+  if (!bom) return decodeLine(bytes, context, offset);
+  const skipped = context.isField ? 0 : bom[1].length;
+  return decodeLine(bytes.subarray(skipped), withBom(context, bom[0]), offset + skipped);
+}
+
+const LEGACY: TextContext = { isField: true, invalid: "replace" };
+
+/** As `decodeText`, for bytes from the middle of a text, where nothing is a BOM. */
+export function decodeLine(bytes: Uint8Array, context: TextContext, offset: number): string {
+  const { invalid, field } = context;
+  const label = labelOf(context) || context.fallbackCharset;
+  let text: string | undefined;
+  if (firstCharset(context) === "utf-8") {
+    text = decodeUtf8(bytes);
+    const at = findInvalidUtf8(bytes, text);
+    if (at < 0) return text;
+    if (!label && !invalid) {
+      warnOnce(
+        "BODYWIRE_NOT_UTF8",
+        `${context.isField ? "a form's field" : "text"} is not UTF-8 at offset ${offset + at}, and now holds U+FFFD; ` +
+          'set charset, fallbackCharset, or invalid to "replace" or "error"',
+      );
+    }
   }
-}
-
-/** Invalid bytes become U+FFFD. Without a charset, the bytes are UTF-8. */
-export function decodeText(bytes: Uint8Array, charset?: string): string {
-  if (charset === undefined || /^utf-?8$/i.test(charset)) {
-    utf8Decoder ??= createDecoder("utf-8");
-    return utf8Decoder.decode(bytes);
+  if (label) text = decodeAs(bytes, label);
+  const name = label || "utf-8";
+  if (text === undefined) {
+    const message = `this platform cannot decode the text's charset, ${quote(name)}`;
+    throw new BodyError("unsupported", message, { field, offset });
   }
-  // The label "UTF-16" leaves the byte order to the BOM. TextDecoder assumes little-endian, but Java writes big-endian.
-  const isBigEndian = /^utf-16$/i.test(charset) && findBom(bytes)?.charset === "utf-16be";
-  return decodeWhole(createDecoder(isBigEndian ? "utf-16be" : charset), bytes);
+  const at = invalid === "error" ? findInvalid(bytes, name, text) : -1;
+  if (at < 0) return text;
+  throw new BodyError("malformed", `the text is not valid ${quote(name)}`, { field, offset: offset + at });
 }
 
-/** Undefined if the bytes are invalid or the charset is unknown. */
-export function decodeStrictly(bytes: Uint8Array, charset?: string): string | undefined {
-  try {
-    if (charset !== undefined) return decodeWhole(createDecoder(charset, true), bytes);
-    strictUtf8Decoder ??= createDecoder("utf-8", true);
-    return strictUtf8Decoder.decode(bytes);
-  } catch {
-    return undefined;
-  }
+/** Undefined if the bytes are invalid, or the platform cannot decode them. */
+export function decodeStrictly(bytes: Uint8Array, label = "utf-8"): string | undefined {
+  const text = decodeAs(bytes, label);
+  return text !== undefined && findInvalid(bytes, label, text) < 0 ? text : undefined;
 }
 
-function decodeWhole(decoder: Decoder, bytes: Uint8Array): string {
-  // Without `stream`, some Node releases decode windows-1252 as Latin-1 and lose the euro sign.
-  return decoder.decode(bytes, { stream: true }) + decoder.decode();
-}
-
-export function encodeUtf8(text: string): Bytes {
-  utf8Encoder ??= new TextEncoder();
-  return utf8Encoder.encode(text);
+/** Refuses bytes that are still compressed. It is called before they are read, so that they stay readable as bytes. */
+export function checkIsText({ coding }: TextContext): void {
+  if (coding) throw new BodyError("unsupported", `the body is not text until its ${quote(coding)} coding is undone`);
 }
 
 export function withoutBom(text: string): string {
   return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
-}
-
-/** `text` must hold one character a byte. */
-export function encodeLatin1(text: string): Bytes {
-  const bytes = new Uint8Array(text.length);
-  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
-  return bytes;
 }

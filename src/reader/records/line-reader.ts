@@ -4,8 +4,9 @@
 import { type Bytes, CR, LF } from "../../base/bytes.ts";
 import { linesKernel } from "../../kernels/lines/index.ts";
 import { decodeAscii } from "../../kernels/native.ts";
-import { findBom, isBomPrefix } from "../../text/bom.ts";
-import { createDecoder, decodeText } from "../../text/decode.ts";
+import { BOMS, findBom } from "../../text/bom.ts";
+import { findCharset } from "../../text/charsets.ts";
+import { decodeText } from "../../text/decode.ts";
 import { PENDING, type Polled, type Waiter } from "../feed.ts";
 import { type Cursor, RecordReader } from "./record-reader.ts";
 
@@ -101,7 +102,7 @@ export class LineReader extends RecordReader<string> {
   }
 
   #useCharset(label: string | undefined): void {
-    this.#charset = createDecoder(label ?? "utf-8").encoding;
+    this.#charset = findCharset(label ?? "utf-8") || (label as string);
     this.#unitSize = this.#charset.startsWith("utf-16") ? 2 : 1;
     this.#lowByte = this.#charset === "utf-16be" ? 1 : 0;
     this.#label = label;
@@ -114,16 +115,16 @@ export class LineReader extends RecordReader<string> {
     for (;;) {
       const chunk = source.peek(waiter);
       if (chunk === PENDING) return false;
-      if (!chunk || !isBomPrefix([...held, chunk[0]])) break;
+      if (!chunk || !BOMS.some(([, bom]) => [...held, chunk[0]].every((byte, i) => bom[i] === byte))) break;
       held.push(chunk[0]);
       source.consume(1);
     }
     const bom = findBom(held);
     if (bom) {
       this.#charsetOption = undefined;
-      source.charset = bom.charset;
+      source.charset = bom[0];
     }
-    source.unread(Uint8Array.from(held.splice(0).slice(bom?.bytes.length)));
+    source.unread(Uint8Array.from(held.splice(0).slice(bom?.[1].length)));
     return true;
   }
 }

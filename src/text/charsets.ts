@@ -1,0 +1,120 @@
+// From a label to text, with the platform's TextDecoder. The library ships no tables of its own.
+
+import { decodeUtf8, findInvalidUtf8, REPLACEMENT } from "./utf8.ts";
+
+/**
+ * These replacements, applied in order to a label in lower case, turn the spellings of Java, Python, Windows and iconv
+ * into WHATWG's: first down to letters and digits, then from one name to another, and last back to hyphens.
+ */
+const RESPELLINGS: [RegExp, string][] = [
+  [/^\W*x-|[\W_]/g, ""],
+  [/^(windows|win|ms|ibm)/, "cp"],
+  [/^(utf8.*|cp65001)$/, "utf-8"],
+  [/^unicode([bl]).*/, "utf16$1e"],
+  [/^(cp932|cp31j|s(hift)?jis(win)?)$/, "sjis"],
+  [/^(cp936|euccn)$/, "gbk"],
+  [/^(cp949|uhc)$/, "euckr"],
+  [/^(cp950|big5).*/, "big5"],
+  [/^cp874$/, "tis620"],
+  [/^macroman$/, "mac"],
+  [/^latin/, "l"],
+  [/^utf(16|32)([bl]e)?(bom)?$/, "utf-$1$2"],
+  [/^(iso)?(8859|2022)/, "iso-$2-"],
+  [/^mac(?=cyr|ukr)/, "x-mac-"],
+  [/^(euc|koi8|tis|ucs|us)/, "$1-"],
+];
+
+/** Labels of charsets in which ASCII bytes mean something else: the UTFs, HZ, and EBCDIC with its code pages. */
+const NOT_ASCII_BASED =
+  /utf|ucs|unicode|hz|ebcdic|(cp|ibm)\W?0*(37|2\d\d|42\d|500|87[015]|93[03579]|10[24]\d|114\d)\b/i;
+/** NUL betrays a wide charset. SO, SI and ESC switch between the character sets of ISO 2022. */
+// biome-ignore lint/suspicious/noControlCharactersInRegex: these are the characters to find
+const NOT_PLAIN_ASCII = /[\0\x0e\x0f\x1b\x80-\uffff]/;
+/** What Node's incomplete tables give for the characters that they lack: controls, private use and U+FFFD. */
+const MISSING_FROM_TABLE = /[\x80-\x9f\ue000-\uf8ff\ufffd]/;
+
+/** Looking a label up may cost two exceptions. Senders choose the labels, so only this many are remembered. */
+const MOST_REMEMBERED = 64;
+const remembered = /* @__PURE__ */ new Map<string, string>();
+
+/** The canonical name of the charset that `label` stands for. Empty if the platform does not have it. */
+export function findCharset(label: string): string {
+  let charset = remembered.get(label);
+  if (charset === undefined) {
+    const name = RESPELLINGS.reduce((name, [from, to]) => name.replace(from, to), label.toLowerCase());
+    if (name === "utf-8") charset = name;
+    // UTF-32 is decoded by way of UTF-16.
+    else if (name.startsWith("utf-32")) charset = platformName("utf-16") && name;
+    else charset = platformName(label.replace(/["']/g, "")) || platformName(name);
+    if (remembered.size === MOST_REMEMBERED) remembered.clear();
+    remembered.set(label, charset);
+  }
+  return charset;
+}
+
+function platformName(label: string): string {
+  try {
+    const { encoding } = new TextDecoder(label);
+    // Some minimal runtimes ignore the label and decode UTF-8. GBK is a subset of GB18030, of which Node has it all.
+    return encoding === "utf-8" ? "" : encoding === "gbk" ? "gb18030" : encoding;
+  } catch {
+    return "";
+  }
+}
+
+export function isCharsetName(label: string): boolean {
+  return findCharset(label) !== "";
+}
+
+/** Invalid bytes become U+FFFD, and a BOM is kept. Undefined if the platform cannot give the right text. */
+export function decodeAs(bytes: Uint8Array, label: string): string | undefined {
+  const charset = findCharset(label);
+  if (charset === "utf-8") return decodeUtf8(bytes);
+  if (charset === "") {
+    const text = decodeUtf8(bytes);
+    return NOT_PLAIN_ASCII.test(text) || (text && NOT_ASCII_BASED.test(label)) ? undefined : text;
+  }
+  const text = decodeWithPlatform(bytes, charset);
+  return hasIncompleteTable(charset) && MISSING_FROM_TABLE.test(text) ? undefined : text;
+}
+
+/** Where `decodeAs` met invalid bytes in making `text`, or -1. Outside UTF-8 the platform does not say where: then 0. */
+export function findInvalid(bytes: Uint8Array, label: string, text: string): number {
+  const charset = findCharset(label);
+  if (charset === "utf-8") return findInvalidUtf8(bytes, text);
+  try {
+    if (text.includes(REPLACEMENT)) decodeWithPlatform(bytes, charset, true);
+    return -1;
+  } catch {
+    return 0;
+  }
+}
+
+function decodeWithPlatform(bytes: Uint8Array, charset: string, fatal = false): string {
+  const isUtf32 = charset.startsWith("utf-32");
+  const decoder = new TextDecoder(isUtf32 ? "utf-16le" : charset, { ignoreBOM: true, fatal });
+  // Without `stream`, some Node releases decode windows-1252 as Latin-1 and lose the euro sign.
+  return decoder.decode(isUtf32 ? utf32ToUtf16(bytes, charset) : bytes, { stream: true }) + decoder.decode();
+}
+
+/** Tries one character of the extensions that the WHATWG tables include: Windows' for Korean, Hong Kong's for Big5. */
+function hasIncompleteTable(charset: string): boolean {
+  return /euc-kr|big5/.test(charset) && MISSING_FROM_TABLE.test(decodeWithPlatform(Uint8Array.of(0x88, 0x41), charset));
+}
+
+/** TextDecoder has no UTF-32. What is invalid becomes a lone surrogate, so that it is invalid UTF-16 as well. */
+function utf32ToUtf16(bytes: Uint8Array, charset: string): Uint16Array {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const units = new Uint16Array((bytes.length >> 1) + 1);
+  let count = 0;
+  for (let at = 0; at < bytes.length; at += 4) {
+    const point = at + 4 > bytes.length ? Infinity : view.getUint32(at, charset === "utf-32le");
+    if (point > 0x10ffff || (point >= 0xd800 && point <= 0xdfff)) units[count++] = 0xdc00;
+    else if (point <= 0xffff) units[count++] = point;
+    else {
+      units[count++] = 0xd7c0 + (point >> 10);
+      units[count++] = 0xdc00 + (point & 0x3ff);
+    }
+  }
+  return units.subarray(0, count);
+}

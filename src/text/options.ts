@@ -1,0 +1,43 @@
+// What decides how bytes become text: the user's options, and what the sender said about the bytes.
+
+export interface TextOptions {
+  /** Overrides the sender's label. A byte-order mark overrides both. */
+  charset?: string;
+  /** The charset of a value, line or whole text that has no label and is not valid UTF-8. */
+  fallbackCharset?: string;
+  /** Whether invalid bytes become U+FFFD or a `malformed` error. By default they are replaced, with one warning. */
+  invalid?: "replace" | "error";
+}
+
+/** Never changed once made, so it may be shared. The first charset that is set applies, in the order listed here. */
+export interface TextContext extends TextOptions {
+  /** Named by a BOM that a line reader has consumed. This alone overrides the `charset` option. */
+  bomCharset?: string;
+  /** The charset in a part's or a response's own Content-Type. */
+  label?: string;
+  /** The value of an earlier `_charset_` field. */
+  formLabel?: string;
+  /** The charset in a request's Content-Type. Clients put Latin-1 or ASCII there by default, so valid UTF-8 beats those. */
+  requestLabel?: string;
+  /** In a form's field a BOM is data: it is kept, and selects no charset. */
+  isField?: boolean;
+  /** The name that errors give. */
+  field?: string | null;
+  /** A compressing coding that has not been undone, so that the bytes are not text yet. */
+  coding?: string;
+}
+
+/** Checks the user's options, and lays those that are given over `base`. */
+export function textContext(options: TextOptions | undefined, base: TextContext = {}): TextContext {
+  let context = base;
+  for (const name of ["charset", "fallbackCharset", "invalid"] as const) {
+    const value = options?.[name] ?? undefined;
+    if (value === undefined) continue;
+    if (name === "invalid" ? value !== "replace" && value !== "error" : typeof value !== "string") {
+      const wanted = name === "invalid" ? '"replace" or "error"' : "a string";
+      throw new TypeError(`${name} must be ${wanted}, not ${String(value)}`);
+    }
+    context = { ...context, [name]: value };
+  }
+  return context;
+}

@@ -1,0 +1,28 @@
+// UTF-8, with no decision about labels or BOMs. It needs no more of TextDecoder than every runtime has.
+
+/** What a decoder puts in the place of invalid bytes. */
+export const REPLACEMENT = "\ufffd";
+
+let decoder: { decode(bytes: Uint8Array): string } | undefined;
+
+/** Invalid bytes become U+FFFD, and a BOM is kept. */
+export function decodeUtf8(bytes: Uint8Array): string {
+  decoder ??= new TextDecoder("utf-8", { ignoreBOM: true });
+  return decoder.decode(bytes);
+}
+
+/**
+ * The offset of the first invalid byte, or -1. `text` is what `decodeUtf8` made of `bytes`. A fatal TextDecoder would
+ * not say where, and its exception costs more than decoding a hundred lines.
+ */
+export function findInvalidUtf8(bytes: Uint8Array, text: string): number {
+  if (!text.includes(REPLACEMENT)) return -1;
+  for (let i = 0, at = 0; i < text.length; i++) {
+    const unit = text.charCodeAt(i);
+    // The sender may have written U+FFFD itself.
+    if (unit === 0xfffd && !(bytes[at] === 0xef && bytes[at + 1] === 0xbf && bytes[at + 2] === 0xbd)) return at;
+    // Each half of a surrogate pair stands for two of its four bytes.
+    at += unit < 0x80 ? 1 : unit < 0x800 || (unit & 0xf800) === 0xd800 ? 2 : 3;
+  }
+  return -1;
+}
