@@ -1,8 +1,10 @@
 // Byte-order marks (BOMs). One at the start of a text names its charset.
 
+export const UTF8_BOM = [0xef, 0xbb, 0xbf];
+
 /** UTF-32LE comes before UTF-16LE, whose BOM its own starts with. */
 export const BOMS: [charset: string, bytes: number[]][] = [
-  ["utf-8", [0xef, 0xbb, 0xbf]],
+  ["utf-8", UTF8_BOM],
   ["utf-32le", [0xff, 0xfe, 0, 0]],
   ["utf-32be", [0, 0, 0xfe, 0xff]],
   ["utf-16le", [0xff, 0xfe]],

@@ -8,10 +8,13 @@ import { decodeUtf8, findInvalidUtf8, REPLACEMENT } from "./utf8.ts";
  */
 const RESPELLINGS: [RegExp, string][] = [
   [/^\W*x-|[\W_]/g, ""],
-  [/^(windows|win|ms|ibm)/, "cp"],
-  [/^(utf8.*|cp65001)$/, "utf-8"],
+  [/^(windows|(ms)?win|ms|ibm)/, "cp"],
+  [/.*utf8.*|cp65001/, "utf-8"],
   [/^unicode([bl]).*/, "utf16$1e"],
+  [/^ucs2/, "utf16"],
+  [/^ucs4/, "utf32"],
   [/^(cp932|cp31j|s(hift)?jis(win)?)$/, "sjis"],
+  [/^(ujis|eucjpwin)$/, "eucjp"],
   [/^(cp936|euccn)$/, "gbk"],
   [/^(cp949|uhc)$/, "euckr"],
   [/^(cp950|big5).*/, "big5"],
@@ -21,7 +24,7 @@ const RESPELLINGS: [RegExp, string][] = [
   [/^utf(16|32)([bl]e)?(bom)?$/, "utf-$1$2"],
   [/^(iso)?(8859|2022)/, "iso-$2-"],
   [/^mac(?=cyr|ukr)/, "x-mac-"],
-  [/^(euc|koi8|tis|ucs|us)/, "$1-"],
+  [/^(euc|koi8|tis|us)/, "$1-"],
 ];
 
 /** Labels of charsets in which ASCII bytes mean something else: the UTFs, HZ, and EBCDIC with its code pages. */
@@ -75,7 +78,7 @@ export function decodeAs(bytes: Uint8Array, label: string): string | undefined {
     return NOT_PLAIN_ASCII.test(text) || (text && NOT_ASCII_BASED.test(label)) ? undefined : text;
   }
   const text = decodeWithPlatform(bytes, charset);
-  return hasIncompleteTable(charset) && MISSING_FROM_TABLE.test(text) ? undefined : text;
+  return /euc-kr|big5/.test(charset) && MISSING_FROM_TABLE.test(text) && hasIncompleteTable(charset) ? undefined : text;
 }
 
 /** Where `decodeAs` met invalid bytes in making `text`, or -1. Outside UTF-8 the platform does not say where: then 0. */
@@ -99,7 +102,7 @@ function decodeWithPlatform(bytes: Uint8Array, charset: string, fatal = false): 
 
 /** Tries one character of the extensions that the WHATWG tables include: Windows' for Korean, Hong Kong's for Big5. */
 function hasIncompleteTable(charset: string): boolean {
-  return /euc-kr|big5/.test(charset) && MISSING_FROM_TABLE.test(decodeWithPlatform(Uint8Array.of(0x88, 0x41), charset));
+  return MISSING_FROM_TABLE.test(decodeWithPlatform(Uint8Array.of(0x88, 0x41), charset));
 }
 
 /** TextDecoder has no UTF-32. What is invalid becomes a lone surrogate, so that it is invalid UTF-16 as well. */

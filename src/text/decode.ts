@@ -2,9 +2,9 @@
 
 import { BodyError, quote } from "../base/errors.ts";
 import { findBom } from "./bom.ts";
-import { decodeAs, findCharset, findInvalid } from "./charsets.ts";
+import { decodeAs, findCharset, findInvalid, isCharsetName } from "./charsets.ts";
 import type { TextContext } from "./options.ts";
-import { decodeUtf8, findInvalidUtf8 } from "./utf8.ts";
+import { decodeUtf8, findInvalidUtf8, REPLACEMENT } from "./utf8.ts";
 import { warnOnce } from "./warn.ts";
 
 export { encodeLatin1, encodeUtf8 } from "./encode.ts";
@@ -73,9 +73,18 @@ export function decodeLine(bytes: Uint8Array, context: TextContext, offset: numb
   throw new BodyError("malformed", `the text is not valid ${quote(name)}`, { field, offset: offset + at });
 }
 
-/** Undefined if the bytes are invalid, or the platform cannot decode them. */
+/**
+ * Decodes several lines in one call, which never fails or warns. Undefined if the result might differ from what
+ * `decodeLine` gives for each: with invalid bytes, or in ISO-2022-JP, where a line could leave a shift to the next.
+ */
+export function decodeLines(bytes: Uint8Array, charset: string): string | undefined {
+  const text = !charset || charset === "iso-2022-jp" ? undefined : decodeAs(bytes, charset);
+  return text?.includes(REPLACEMENT) ? undefined : text;
+}
+
+/** Undefined if the label is unknown or the bytes are invalid. */
 export function decodeStrictly(bytes: Uint8Array, label = "utf-8"): string | undefined {
-  const text = decodeAs(bytes, label);
+  const text = isCharsetName(label) ? decodeAs(bytes, label) : undefined;
   return text !== undefined && findInvalid(bytes, label, text) < 0 ? text : undefined;
 }
 

@@ -2,26 +2,9 @@ import { ByteReader, lines } from "bodywire";
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { everySplit, failureOf, inPieces, manualSource, onBothBackends, toBytes, toText } from "../support/index.js";
+import { UTFS, LINE_READS as ways } from "../text/support.js";
 
-const ways = {
-  async "one at a time"(pieces, options, seen) {
-    for await (const line of lines(pieces, options)) seen.push(line);
-  },
-  async batches(pieces, options, seen) {
-    for await (const batch of lines(pieces, options).batches()) {
-      expect(batch.length).toBeGreaterThan(0);
-      seen.push(...batch.splice(0));
-    }
-  },
-  async readLine(pieces, options, seen) {
-    const reader = new ByteReader(pieces);
-    for (let line = await reader.readLine(options); line !== null; line = await reader.readLine(options))
-      seen.push(line);
-  },
-};
-
-const utf16le = (text) => Buffer.from(text, "utf16le");
-const utf16be = (text) => utf16le(text).swap16();
+const { "utf-16le": utf16le, "utf-16be": utf16be } = UTFS;
 // U+0A0D and U+0D0A hold the bytes of a line end in either byte order.
 const TRICKY = "größe \u0a0d\u0d0a\u0100\u0a00 🌊";
 
@@ -96,7 +79,7 @@ onBothBackends("lines", () => {
     await ways.batches(toBytes("\x80 5\r\ncr\xe8me"), { charset: "windows-1252" }, seen);
     await ways.batches(utf16le("a\nb"), { charset: "utf-16" }, seen);
     expect(seen).toEqual(["€ 5", "crème", "a", "b"]);
-    expect((await failureOf(ways.batches("a", { charset: "tidal" }, []))).code).toBe("unsupported");
+    expect((await failureOf(ways.batches("é", { charset: "tidal" }, []))).code).toBe("unsupported");
   });
 
   it("gives a line as soon as it is whole, and releases the source on break", async () => {
