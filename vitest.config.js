@@ -13,6 +13,6 @@ export default defineConfig({
     ],
     testTimeout: 120_000,
     // Tests import the built package, as users do. Left to Node, it also runs at its real speed.
-    server: { deps: { external: [/\/build\/(lib|wasm)\//] } },
+    server: { deps: { external: [/\/build\/(lib|node|vendor|wasm)\//] } },
   },
 });

@@ -1,24 +1,40 @@
-// Makes a checkout runnable: installs the tools if they are missing, then compiles the kernels and the library.
-// A step whose inputs have not changed is skipped. Prints to stderr only, as `npm pack` owns stdout.
+// Makes a checkout runnable. A step whose inputs have not changed is skipped. Prints to stderr only, as `npm pack`
+// owns stdout.
+//
+//   build/wasm/     a Wasm module for each folder of assembly/
+//   build/vendor/   the dependencies, made to load on first use
+//   build/lib/      an ES module for each source file, for bundlers
+//   build/node/     the same code in a few files, as ES modules and as CommonJS
+//   build/types/    the declarations for all of them
 
 import "./install.js";
-import { spawnSync } from "node:child_process";
-import { existsSync, rmSync, writeFileSync } from "node:fs";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { filesUnder, hashFiles, isUpToDate, readJson } from "./files.js";
+import { bundleForNode } from "./bundles.js";
+import { filesUnder, readJson, unlessUpToDate } from "./files.js";
 import { buildKernels } from "./kernels.js";
+import { buildTypes } from "./types.js";
+import { buildVendor } from "./vendor.js";
 
-const STAMP = "build/stamp";
-const toStderr = { stdio: ["ignore", 2, 2] };
+const OUTPUTS = ["build/lib", "build/node", "build/types"];
 
-function buildLibrary() {
-  const hash = hashFiles(["tsconfig.json", "package.json", "build/build.js", ...filesUnder("src")]);
-  if (existsSync("build/lib") && isUpToDate(STAMP, hash)) return;
-  for (const path of [STAMP, "build/lib"]) rmSync(path, { recursive: true, force: true });
+async function compileTypeScript() {
   const tsc = join("node_modules/typescript", readJson("node_modules/typescript/package.json").bin.tsc);
-  if (spawnSync(process.execPath, [tsc], toStderr).status !== 0) process.exit(1);
-  writeFileSync(STAMP, hash);
+  const [status] = await once(spawn(process.execPath, [tsc], { stdio: ["ignore", 2, 2] }), "exit");
+  if (status !== 0) process.exit(1);
 }
 
 await buildKernels();
-buildLibrary();
+await buildVendor();
+
+const scripts = readdirSync("build").filter((name) => name.endsWith(".js"));
+const inputs = ["tsconfig.json", "package.json", ...scripts.map((name) => join("build", name))];
+const folders = ["src", "build/wasm", "build/vendor"];
+await unlessUpToDate("build/lib/stamp", [...inputs, ...folders.flatMap(filesUnder)], async () => {
+  for (const folder of OUTPUTS) rmSync(folder, { recursive: true, force: true });
+  await compileTypeScript();
+  buildTypes();
+  await bundleForNode();
+});

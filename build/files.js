@@ -1,7 +1,7 @@
 // What the steps of the build share. Paths are relative to the checkout.
 
 import { createHash } from "node:crypto";
-import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 
 export const readText = (path) => readFileSync(path, "utf8");
@@ -12,11 +12,17 @@ export function filesUnder(folder) {
   return paths.filter((path) => statSync(path).isFile());
 }
 
-export function hashFiles(paths) {
+function hashFiles(paths) {
   const hash = createHash("sha256");
   for (const path of [...paths].sort()) hash.update(path).update(readFileSync(path));
   return hash.digest("hex");
 }
 
-/** A step writes the hash of its inputs to its stamp last, so a step that was cut short is run again. */
-export const isUpToDate = (stamp, hash) => existsSync(stamp) && readText(stamp) === hash;
+/** Runs `step` if the `inputs` have changed. The stamp is written last, so a step that was cut short runs again. */
+export async function unlessUpToDate(stamp, inputs, step) {
+  const hash = hashFiles(inputs);
+  if (existsSync(stamp) && readText(stamp) === hash) return;
+  rmSync(stamp, { force: true });
+  await step();
+  writeFileSync(stamp, hash);
+}

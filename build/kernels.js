@@ -2,7 +2,7 @@
 
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { hashFiles, isUpToDate, readText } from "./files.js";
+import { readText, unlessUpToDate } from "./files.js";
 
 const OUTPUT = "build/wasm";
 const SETTINGS = ["asconfig.json", "build/kernels.js", "node_modules/assemblyscript/package.json"];
@@ -45,11 +45,9 @@ export async function buildKernels() {
   }
   for (const family of families) {
     const base = join(OUTPUT, family);
-    const hash = hashFiles([...SETTINGS, ...sourcesOf(entryOf(family))]);
-    if (isUpToDate(`${base}.stamp`, hash)) continue;
-    rmSync(`${base}.stamp`, { force: true });
-    await compile(family, base);
-    embed(family, base);
-    writeFileSync(`${base}.stamp`, hash);
+    await unlessUpToDate(`${base}.stamp`, [...SETTINGS, ...sourcesOf(entryOf(family))], async () => {
+      await compile(family, base);
+      embed(family, base);
+    });
   }
 }

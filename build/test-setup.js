@@ -1,8 +1,9 @@
-// Vitest's global setup for tests on the source, which need only the Wasm modules built.
+// Vitest's global setup for tests on the source, which need only the Wasm modules and their loader built.
 
 import { buildKernels } from "./kernels.js";
+import { buildVendor } from "./vendor.js";
 
 export default async function setup(project) {
-  await buildKernels();
+  await Promise.all([buildKernels(), buildVendor()]);
   project.onTestsRerun(buildKernels);
 }

@@ -1,11 +1,11 @@
 import { linesKernel } from "./lines/index.ts";
-import { backend } from "./twins.ts";
+import { backend, chooseJs, isJsChosen } from "./twins.ts";
 
 /** `"wasm"`, unless JS was chosen or this runtime has refused one of the Wasm modules. */
 export function getBackend(): "wasm" | "js" {
   // Only instantiating a module shows that Wasm works: under a CSP, `validate` still says true. This is the smallest.
   linesKernel();
-  return backend.jsChosen || backend.failure ? "js" : "wasm";
+  return isJsChosen() || backend.failure ? "js" : "wasm";
 }
 
 /** Sets the backend for stages made afterwards. `"wasm"` throws if it cannot be had. */
@@ -13,7 +13,7 @@ export function setBackend(choice: "auto" | "wasm" | "js"): void {
   if (choice !== "auto" && choice !== "wasm" && choice !== "js") {
     throw new TypeError(`the backend must be "auto", "wasm" or "js", not ${String(choice)}`);
   }
-  backend.jsChosen = choice === "js";
+  chooseJs(choice === "js");
   if (choice === "wasm" && getBackend() === "js") {
     throw new Error(`WebAssembly with SIMD is unavailable here: ${backend.failure?.cause}`, backend.failure);
   }

@@ -1,9 +1,8 @@
 // Instantiates one family's Wasm module. Its memory never grows, so views of it stay valid.
 
-import { instantiateSync } from "@assemblyscript/loader";
+import { instantiateSync } from "#loader";
 
 export interface Instance<Functions> {
-  /** The raw exports. The loader's own `exports` wrap each function in a closure, which slows every call. */
   readonly exports: Functions;
   readonly bytes: Uint8Array<ArrayBuffer>;
   readonly words: Int32Array<ArrayBuffer>;

@@ -1,14 +1,30 @@
 // Chooses between a Wasm kernel and its JS twin. A stage asks once, when it is made, and keeps that kernel.
 
-/** `failure` is set once a module could not be instantiated. No other is tried then, as a CSP reports each attempt. */
-export const backend: { jsChosen: boolean; failure?: { cause: unknown } } = { jsChosen: false };
+/** The choice is kept on `globalThis`, so that it holds for both module formats when a process loads both. */
+const JS_CHOSEN = /* @__PURE__ */ Symbol.for("bodywire.jsChosen");
+
+export const backend: {
+  /** This copy's own record of the choice, for runtimes that freeze `globalThis`. */
+  jsChosen?: boolean;
+  /** Set once a module could not be instantiated. No other is tried then, as a CSP reports each attempt. */
+  failure?: { cause: unknown };
+} = {};
+
+export function chooseJs(isChosen: boolean): void {
+  backend.jsChosen = isChosen;
+  Reflect.set(globalThis, JS_CHOSEN, isChosen);
+}
+
+export function isJsChosen(): boolean {
+  return (globalThis as { [JS_CHOSEN]?: boolean })[JS_CHOSEN] ?? backend.jsChosen ?? false;
+}
 
 /** Makes the getter of a kernel. Each twin is made on first use. Mark the call pure, so that bundlers can drop it. */
 export function twins<Kernel>(makeWasm: () => Kernel, makeJs: () => Kernel): () => Kernel {
   let wasm: Kernel | undefined;
   let js: Kernel | undefined;
   return () => {
-    if (!backend.jsChosen) {
+    if (!isJsChosen()) {
       try {
         if (!backend.failure) wasm ??= makeWasm();
       } catch (cause) {

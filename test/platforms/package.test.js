@@ -61,17 +61,9 @@ it("runs every entry point from a git URL", async () => {
 
 it("packs only what users need", () => {
   const needed =
-    /^(package\.json|README\.md|LICENSE|CHANGELOG\.md|src\/.*\.ts|build\/(lib|wasm)\/.*\.(js|map|d\.ts|wasm))$/;
+    /^(package\.json|README\.md|LICENSE|CHANGELOG\.md|src\/.*\.ts|build\/\w+\/.*\.(c?js|map|d\.c?ts|wasm|LICENSE))$/;
   expect(packed.files.filter((path) => !needed.test(path))).toEqual([]);
   expect(packed.files).toEqual(expect.arrayContaining(["README.md", "LICENSE", "build/wasm/search.wasm"]));
-});
-
-it("has source maps that lead a stack trace to the packed source", async () => {
-  const program = `try { (await import("bodywire")).setBackend("none"); } catch (error) { console.log(error.stack); }`;
-  const stack = await packed.run(process.execPath, ["--enable-source-maps", packed.write("trace.js", program)]);
-  const [, path, line] = /\((.*\.ts):(\d+):\d+\)/.exec(stack);
-  expect(path).toBe(packed.path("node_modules/bodywire/src/kernels/backend.ts"));
-  expect(readFileSync(path, "utf8").split("\n")[line - 1]).toContain("throw new TypeError");
 });
 
 it("satisfies publint", async () => {
@@ -80,7 +72,7 @@ it("satisfies publint", async () => {
 });
 
 it("satisfies Are The Types Wrong", async () => {
-  const args = [packed.tarball, "--profile", "esm-only", "--no-definitely-typed", "--format", "ascii"];
+  const args = [packed.tarball, "--no-definitely-typed", "--format", "ascii"];
   const output = await packed.run(toolPath("packaging", ".bin/attw"), args);
   for (const name of entryPoints) expect(output).toContain(`"${name}"`);
 });

@@ -8,6 +8,6 @@ export default defineConfig({
     testTimeout: 300_000,
     hookTimeout: 600_000,
     expect: { poll: { timeout: 60_000 } },
-    server: { deps: { external: [/\/build\/(lib|wasm)\//, /\/platforms\/support\//] } },
+    server: { deps: { external: [/\/build\/(lib|node|vendor|wasm)\//, /\/platforms\/support\//] } },
   },
 });

@@ -1,0 +1,3 @@
+require("./uploads.js")
+  .uploadEverywhere()
+  .then((report) => console.log(JSON.stringify(report)));
