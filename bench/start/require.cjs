@@ -1,0 +1,1 @@
+require("./contenders.cjs").time(process.argv[2], require);
