@@ -22,8 +22,28 @@ export function asBytes(chunk: unknown): Bytes {
   const isPlain = chunk.constructor === Uint8Array;
   // This runs for every chunk, and `length` is the one of these getters that V8 inlines.
   const size = chunk instanceof Uint8Array ? chunk.length : chunk.byteLength;
+  if (size === 0 && chunk instanceof Uint8Array) checkAttached(chunk);
   const bytes = (isPlain ? chunk : new Uint8Array(buffer, chunk.byteOffset, size)) as Bytes;
   return buffer.constructor !== ArrayBuffer && buffer[Symbol.toStringTag] !== "ArrayBuffer" ? bytes.slice() : bytes;
+}
+
+/** Whether the array's buffer has been transferred, as to a worker. The array then looks empty. */
+export function isDetached(bytes: Uint8Array): boolean {
+  try {
+    if (bytes.length === 0) bytes.at(0);
+    return false;
+  } catch {
+    return true;
+  }
+}
+
+export function transferredError(): TypeError {
+  return new TypeError("unread bytes were transferred along with an earlier read; transfer a copy, made with slice()");
+}
+
+/** Call this before using bytes that share a buffer with some that were handed out. */
+export function checkAttached(bytes: Uint8Array): void {
+  if (isDetached(bytes)) throw transferredError();
 }
 
 /** `subarray`, without the new object when the range is everything. */

@@ -4,6 +4,7 @@ export type BodyErrorCode =
   | "bad-content-type"
   | "truncated"
   | "malformed"
+  | "invalid"
   | "checksum"
   | "limit"
   | "unsupported"
@@ -12,11 +13,18 @@ export type BodyErrorCode =
   | "closed"
   | "decryption";
 
+/** One complaint of a Standard Schema. */
+export interface SchemaIssue {
+  readonly message: string;
+  readonly path?: ReadonlyArray<PropertyKey | { readonly key: PropertyKey }> | undefined;
+}
+
 export interface BodyErrorDetails {
   status?: number;
   offset?: number;
   limit?: string;
   field?: string | null;
+  issues?: readonly SchemaIssue[];
   cause?: unknown;
 }
 
@@ -26,6 +34,8 @@ const STATUS_BY_CODE: Partial<Record<BodyErrorCode, number>> = {
   limit: 413,
   timeout: 408,
 };
+
+const BRAND: unique symbol = /* @__PURE__ */ Symbol.for("bodywire.BodyError");
 
 export class BodyError extends Error {
   override name = "BodyError";
@@ -38,6 +48,8 @@ export class BodyError extends Error {
   declare limit?: string;
   /** The name of the form field at fault. */
   declare field?: string;
+  /** Why a schema refused the form, as the schema gave it. */
+  declare issues?: readonly SchemaIssue[];
 
   constructor(code: BodyErrorCode, message: string, details: BodyErrorDetails = {}) {
     super(message, "cause" in details ? { cause: details.cause } : undefined);
@@ -46,6 +58,26 @@ export class BodyError extends Error {
     if (details.offset !== undefined) this.offset = details.offset;
     if (details.limit !== undefined) this.limit = details.limit;
     if (typeof details.field === "string") this.field = details.field;
+    if (details.issues) this.issues = details.issues;
+  }
+
+  /** The error's own properties and its message, which JSON would otherwise leave out. */
+  toJSON(): Pick<BodyError, "name" | "message" | "code" | "status" | "offset" | "limit" | "field" | "issues"> {
+    return { ...this, message: this.message };
+  }
+
+  /** @internal */
+  get [BRAND](): true {
+    return true;
+  }
+
+  /**
+   * Makes `instanceof` hold for the errors of another copy of the package.
+   * @internal
+   */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    // biome-ignore lint/complexity/noThisInStatic: a subclass inherits this method, and must get the usual test
+    return this === BodyError ? BRAND in Object(value) : super[Symbol.hasInstance](value);
   }
 }
 

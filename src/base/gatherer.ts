@@ -1,4 +1,4 @@
-import { type Bytes, NO_BYTES } from "./bytes.ts";
+import { type Bytes, checkAttached, NO_BYTES } from "./bytes.ts";
 
 /** Smaller pieces are copied together: a view costs some 100 bytes and keeps its whole chunk alive. */
 const SMALL_PIECE = 2048;
@@ -35,6 +35,7 @@ export class Gatherer {
     const pieces = this.#pieces;
     this.#pieces = [];
     this.size = 0;
+    for (const piece of pieces) checkAttached(piece);
     return pieces;
   }
 

@@ -3,9 +3,11 @@
 import { type Bytes, NO_BYTES } from "../base/bytes.ts";
 import { BodyError } from "../base/errors.ts";
 import { checkCount, limitOption, MAX_GATHERED_SIZE } from "../base/limits.ts";
-import { decodeText, withoutBom } from "../text/decode.ts";
+import { checkIsText, decodeText } from "../text/decode.ts";
 import { decodeJson } from "../text/json.ts";
+import { type TextContext, type TextOptions, textContext } from "../text/options.ts";
 import { CHANNEL, Channel } from "./channel.ts";
+import { withoutGivingWay } from "./event-loop.ts";
 import { type Feed, ignore, PENDING } from "./feed.ts";
 import { Input, type ReadOptions } from "./input.ts";
 import { PollIterator, ReadQueue, type Step } from "./read-queue.ts";
@@ -30,7 +32,7 @@ export class ByteReader implements AsyncIterable<Uint8Array<ArrayBuffer>> {
     if (source instanceof Channel) this.#channel = source;
     else {
       const input = typeof source === "function" ? reopeningInput(source, options) : new Input(source, options);
-      this.#channel = new Channel(input, { lent: true, signal: options?.signal, charset: input.charset });
+      this.#channel = new Channel(input, { lent: true, signal: options?.signal, text: input.text });
     }
   }
 
@@ -46,11 +48,14 @@ export class ByteReader implements AsyncIterable<Uint8Array<ArrayBuffer>> {
 
   /** Waits for at least one byte and gives what is there. Null only at the end. */
   read(maxSize = Infinity): Promise<Bytes | null> {
-    return this.#reads.run((waiter) => this.#channel.take(waiter, checkCount("maxSize", maxSize, 1)));
+    // undici calls `read(0)` on any body that has the method, and drops the promise. So this must never reject.
+    if (maxSize === 0) return Promise.resolve(NO_BYTES.slice());
+    return this.#reads.run((waiter) => this.#channel.take(waiter, checkCount("maxSize", maxSize)));
   }
 
-  /** As `read`, into a buffer of yours. Gives the count, which is 0 only at the end. */
+  /** As `read`, into a buffer of yours. Gives the count, which is 0 only at the end or for an empty buffer. */
   readInto(target: Uint8Array): Promise<number> {
+    if (target?.length === 0) return Promise.resolve(0);
     return this.#reads.run((waiter) => {
       const bytes = this.#channel.take(waiter, checkCount("the target's length", target.length, 1));
       if (!bytes) return bytes === null ? 0 : PENDING;
@@ -64,7 +69,7 @@ export class ByteReader implements AsyncIterable<Uint8Array<ArrayBuffer>> {
     checkCount("maxSize", maxSize);
     // While an earlier read is waiting, the next bytes belong to it.
     const mayTake = maxSize > 0 && this.#reads.idle;
-    return (mayTake && this.#channel.take(this.#reads, maxSize)) || NO_BYTES.slice();
+    return (mayTake && withoutGivingWay(() => this.#channel.take(this.#reads, maxSize))) || NO_BYTES.slice();
   }
 
   /** Waits for `size` bytes; gives fewer only at the end. */
@@ -122,7 +127,7 @@ export class ByteReader implements AsyncIterable<Uint8Array<ArrayBuffer>> {
     const feed = delimitedFeed(new Delimiter(delimiter), new Input(this.#channel, undefined, true), () => {
       found = true;
     });
-    const reader = stageReader(feed, undefined, this.#channel.charset);
+    const reader = stageReader(feed, undefined, this.#channel.text);
     return Object.defineProperty(reader, "found", { get: () => found }) as ByteReader & { found: boolean };
   }
 
@@ -132,12 +137,12 @@ export class ByteReader implements AsyncIterable<Uint8Array<ArrayBuffer>> {
   }
 
   /** The rest as text, without a leading BOM. The charset defaults to the body's own, else UTF-8. */
-  text(options?: { maxSize?: number; charset?: string }): Promise<string> {
-    return this.readRest(options, (bytes) => withoutBom(decodeText(bytes, options?.charset ?? this.#channel.charset)));
+  text(options?: { maxSize?: number } & TextOptions): Promise<string> {
+    return this.textSource().#readText(options, decodeText);
   }
 
-  json(options?: { maxSize?: number }): Promise<unknown> {
-    return this.readRest(options, (bytes) => decodeJson(bytes, this.#channel.charset));
+  json(options?: { maxSize?: number } & TextOptions): Promise<unknown> {
+    return this.textSource().#readText(options, decodeJson);
   }
 
   /** A web stream of the rest, which reads only as it is read. Cancelling it cancels this reader. */
@@ -191,6 +196,35 @@ export class ByteReader implements AsyncIterable<Uint8Array<ArrayBuffer>> {
     });
   }
 
+  /**
+   * The reader that the text methods read. A part overrides this to undo its transfer encoding.
+   * @internal
+   */
+  textSource(): ByteReader {
+    return this;
+  }
+
+  #readText<T>(
+    options: ({ maxSize?: number } & TextOptions) | undefined,
+    decode: (bytes: Bytes, context: TextContext, offset: number) => T,
+  ): Promise<T> {
+    return this.#start((channel) => {
+      // These throw before anything is read, so that the bytes stay readable.
+      textContext(options);
+      checkIsText(channel.text);
+      return gatherAll(
+        channel,
+        limitOption("maxSize", options?.maxSize, MAX_GATHERED_SIZE),
+        (gathered) => {
+          const bytes = gathered.take();
+          // The context is made only now, as a `readLine` queued before this read may have found a BOM.
+          return decode(bytes, textContext(options, channel.text), channel.position - bytes.length);
+        },
+        channel.text.field,
+      );
+    });
+  }
+
   #readSized(wanted: number | Uint8Array, onShort: (bytes: Bytes, size: number) => void): Promise<Bytes | number> {
     return this.#start<Bytes | number>((channel) => {
       if (!ArrayBuffer.isView(wanted)) {
@@ -235,6 +269,8 @@ export { decodeJson as parseJson };
  * The reader of a stage's output, which the next stage will own.
  * @internal
  */
-export function stageReader(feed: Feed, options?: ReadOptions, charset?: string): ByteReader {
-  return new ByteReader(new Channel(feed, { signal: options?.signal, charset }));
+export function stageReader(feed: Feed, options?: ReadOptions, text?: TextContext | string): ByteReader {
+  return new ByteReader(
+    new Channel(feed, { signal: options?.signal, text: typeof text === "string" ? { label: text } : text }),
+  );
 }

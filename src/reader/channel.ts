@@ -1,37 +1,62 @@
 // The synchronous inside of a ByteReader: a feed, the bytes taken from it but not yet used, and how it ended.
-// After a failure or a cancel, every later poll throws the same error.
+// After a failure or a cancel, every later poll throws the same error. All bytes pass through a channel, so this is
+// also where work is counted, and where a pipeline gives way to the event loop.
 
-import { type Bytes, NO_BYTES, range } from "../base/bytes.ts";
+import { type Bytes, checkAttached, isDetached, NO_BYTES, range, transferredError } from "../base/bytes.ts";
 import { BodyError } from "../base/errors.ts";
+import type { TextContext } from "../text/options.ts";
+import { giveWay, isOverdue } from "./event-loop.ts";
 import { type Feed, PENDING, type Polled, type Waiter } from "./feed.ts";
 
-/** The key under which a ByteReader shows its channel to stages. */
-export const CHANNEL: unique symbol = /* @__PURE__ */ Symbol("channel");
+/**
+ * The key under which a ByteReader shows its channel to stages, those of other copies of the package included.
+ * Raise the number when Channel's public members change: an older copy then reads the reader as an async iterable.
+ */
+export const CHANNEL: unique symbol = /* @__PURE__ */ Symbol.for("bodywire.channel.1");
+
+/** How much work a channel does between two looks at the clock. Work is counted in bytes consumed. */
+const WORK_PER_CHECK = 32768;
+/** What a read costs beside its bytes. */
+const READ_WORK = 128;
+/** An empty piece stands for a stage's work that produced nothing. */
+const EMPTY_PIECE_WORK = 8192;
+
+const UNLABELLED: TextContext = {};
+
+/** A channel, or an `Input` on it. */
+type Cursor = Pick<Channel, "peek" | "consume" | "unread">;
 
 export interface ChannelOptions {
+  /** How the bytes become text. */
+  text?: TextContext;
+  charset?: string;
   /** The reader outlives the stages that read it: they leave it open when they finish, unless told to cancel it. */
   lent?: boolean;
   /** After an abort every read fails, even of buffered bytes. A read that is waiting is woken by the feed's `Input`. */
   signal?: AbortSignal;
-  /** The charset of `text` and `readLine`. */
-  charset?: string;
 }
 
 export class Channel implements Waiter {
   readonly lent: boolean;
   /** The line reader changes this when it finds a byte-order mark. */
-  charset: string | undefined;
+  text: TextContext;
+  /** Drops the LF of a CRLF whose CR has already ended a line. Runs before the next read, and is false while it waits. */
+  beforeRead: ((cursor: Cursor, waiter: Waiter) => boolean) | undefined;
   /** Bytes consumed so far. */
   position = 0;
   /** Changes whenever the result of an earlier `peek` may be out of date. `consume` alone does not change it. */
   version = 0;
   readonly #feed: Feed;
   readonly #signal: AbortSignal | undefined;
-  /** The buffered bytes are `#head` from `#offset` on, followed by `#behind`, a stack whose top comes next. */
+  /** The buffered bytes are the last `#left` of `#head`, followed by `#behind`, a stack whose top comes next. */
   #head = NO_BYTES;
-  #offset = 0;
+  #left = 0;
   #behind: Bytes[] | undefined;
-  #waiters: Waiter[] | undefined;
+  /** There is nearly always one waiter, which then needs no list. */
+  #waiter: Waiter | undefined;
+  #otherWaiters: Set<Waiter> | undefined;
+  #workLeft = WORK_PER_CHECK;
+  #givingWay = false;
   #released = false;
   #state: "open" | "failed" | "closed" = "open";
   /** After a cancel this is only the message. An Error is slow to make, so it is made if somebody reads again. */
@@ -41,56 +66,71 @@ export class Channel implements Waiter {
     this.#feed = feed;
     this.#signal = options?.signal;
     this.lent = options?.lent ?? false;
-    this.charset = options?.charset;
+    this.text = options?.text ?? (options?.charset ? { label: options.charset } : UNLABELLED);
+  }
+
+  get charset(): string | undefined {
+    return this.text.label ?? this.text.requestLabel;
+  }
+
+  set charset(label: string | undefined) {
+    this.text = { label };
+  }
+
+  /** So that a channel may be given wherever a reader may. */
+  get [CHANNEL](): Channel {
+    return this;
   }
 
   get ended(): boolean {
-    return this.#released && this.#state !== "failed" && this.#offset === this.#head.length && !this.#behind?.length;
+    return this.#released && this.#state !== "failed" && this.#left === 0 && !this.#behind?.length;
   }
 
   get hasBacklog(): boolean {
-    return this.#feed.hasBacklog === true;
+    return !this.#givingWay && this.#feed.hasBacklog === true;
   }
 
   /** The next bytes, never empty, without consuming them. */
   peek(waiter: Waiter): Polled<Bytes> {
     const head = this.#fill(waiter);
-    if (!head || this.#offset === 0) return head;
-    this.#head = head.subarray(this.#offset);
-    this.#offset = 0;
+    if (!head || this.#left === head.length) return head;
+    this.#head = this.#restOfHead();
     return this.#head;
   }
 
   /** Uses up the first `count` bytes of what `peek` gave. */
   consume(count: number): void {
     this.position += count;
-    this.#offset += count;
-    if (this.#offset >= this.#head.length) {
-      this.#head = NO_BYTES;
-      this.#offset = 0;
-    }
+    this.#workLeft -= count + READ_WORK;
+    this.#left -= count;
+    if (this.#left <= 0) this.#setHead(NO_BYTES);
   }
 
   take(waiter: Waiter, maxSize = Infinity): Polled<Bytes> {
     const head = this.#fill(waiter);
     if (!head) return head;
-    const start = this.#offset;
-    const end = head.length - start > maxSize ? start + maxSize : head.length;
-    this.consume(end - start);
-    return range(head, start, end);
+    const start = head.length - this.#left;
+    const size = Math.min(this.#left, maxSize);
+    this.consume(size);
+    return range(head, start, start + size);
   }
 
   /** Puts consumed bytes back at the front. */
   unread(bytes: Bytes): void {
+    if (isDetached(bytes)) this.fail(transferredError());
     if (bytes.length === 0 || this.#state !== "open") return;
-    this.version++;
-    if (this.#head.length > 0) {
-      this.#behind ??= [];
-      this.#behind.push(range(this.#head, this.#offset, this.#head.length));
-    }
-    this.#head = bytes;
-    this.#offset = 0;
+    this.#shelveHead();
+    this.#setHead(bytes);
     this.position -= bytes.length;
+  }
+
+  /** Returns false while `beforeRead` waits for input. */
+  runBeforeRead(cursor: Cursor, waiter: Waiter): boolean {
+    const task = this.beforeRead;
+    this.beforeRead = undefined;
+    if (!task || task(cursor, waiter)) return true;
+    this.beforeRead = task;
+    return false;
   }
 
   /** Throws the error that a read would. */
@@ -118,43 +158,71 @@ export class Channel implements Waiter {
     if (!this.#feed.restart?.()) return false;
     this.#takeBuffered();
     this.#released = false;
+    this.beforeRead = undefined;
     this.position = 0;
     return true;
   }
 
   wake(): void {
-    const waiters = this.#waiters;
-    this.#waiters = undefined;
-    if (waiters) for (const waiter of waiters) waiter.wake();
+    const waiter = this.#waiter;
+    const others = this.#otherWaiters;
+    this.#waiter = this.#otherWaiters = undefined;
+    waiter?.wake();
+    if (others) for (const other of others) other.wake();
   }
 
   #fill(waiter: Waiter): Polled<Bytes> {
+    if (this.beforeRead && !this.runBeforeRead(this, waiter)) return PENDING;
     this.version++;
     this.check();
-    while (this.#head.length === 0) {
+    for (;;) {
+      if (this.#workLeft <= 0 && this.#givesWay()) return this.#wait(waiter);
+      if (this.#left > 0) {
+        if (this.#head.length === 0) throw this.fail(transferredError());
+        return this.#head;
+      }
       let next: Polled<Bytes> = this.#behind?.pop();
-      if (!next) {
-        if (this.#released) return null;
-        try {
-          next = this.#feed.poll(this);
-        } catch (error) {
-          this.fail(error);
+      if (!next && this.#released) return null;
+      try {
+        next ??= this.#feed.poll(this);
+        if (next?.length === 0) {
+          checkAttached(next);
+          this.#workLeft -= EMPTY_PIECE_WORK;
         }
-        // The poll has failed, or one of the user's callbacks has cancelled the reader during it.
-        if (this.#state !== "open") this.check();
+      } catch (error) {
+        this.fail(error);
       }
-      if (next === PENDING) {
-        if (!this.#waiters) this.#waiters = [waiter];
-        else if (!this.#waiters.includes(waiter)) this.#waiters.push(waiter);
-        return PENDING;
-      }
+      // The poll has failed, or one of the user's callbacks has cancelled the reader during it.
+      if (this.#state !== "open") this.check();
+      if (next === PENDING) return this.#wait(waiter);
       if (next === null) {
         void this.#release();
         return null;
       }
-      this.#head = next;
+      this.#setHead(next);
     }
-    return this.#head;
+  }
+
+  #givesWay(): boolean {
+    if (this.ended || !isOverdue()) {
+      this.#workLeft = WORK_PER_CHECK;
+      return false;
+    }
+    if (!this.#givingWay) {
+      this.#givingWay = true;
+      void giveWay().then(() => {
+        this.#givingWay = false;
+        this.#workLeft = WORK_PER_CHECK;
+        this.wake();
+      });
+    }
+    return true;
+  }
+
+  #wait(waiter: Waiter): typeof PENDING {
+    this.#waiter ??= waiter;
+    if (this.#waiter !== waiter) this.#otherWaiters = (this.#otherWaiters ?? new Set()).add(waiter);
+    return PENDING;
   }
 
   #stop(state: "failed" | "closed", error: unknown, reason: unknown): void | Promise<void> {
@@ -172,13 +240,29 @@ export class Channel implements Waiter {
     return this.#feed.release(reason, unread);
   }
 
-  #takeBuffered(): Bytes[] {
-    const buffered = this.#behind ?? [];
+  #setHead(bytes: Bytes): void {
+    this.#head = bytes;
+    this.#left = bytes.length;
+  }
+
+  /** A head that was transferred is given as it is, so that whoever reads it next finds that out. */
+  #restOfHead(): Bytes {
+    return this.#head.length > this.#left ? this.#head.subarray(-this.#left) : this.#head;
+  }
+
+  /** Moves what is left of the head to the top of `#behind`. */
+  #shelveHead(): void {
     this.version++;
-    if (this.#head.length > 0) buffered.push(range(this.#head, this.#offset, this.#head.length));
-    this.#head = NO_BYTES;
-    this.#offset = 0;
+    if (this.#left === 0) return;
+    this.#behind ??= [];
+    this.#behind.push(this.#restOfHead());
+    this.#setHead(NO_BYTES);
+  }
+
+  #takeBuffered(): Bytes[] | undefined {
+    this.#shelveHead();
+    const buffered = this.#behind;
     this.#behind = undefined;
-    return buffered.reverse();
+    return buffered?.reverse();
   }
 }

@@ -1,8 +1,10 @@
 // How bytes move between stages. A consumer polls its feed; the feed answers at once, or says PENDING and wakes
 // the consumer later. A stage passes its own waiter down to its input, so a pipeline of any depth runs as plain
-// synchronous calls and makes one promise for each read by the user.
+// synchronous calls and makes one promise for each read by the user. Even bytes in memory may be PENDING, when a
+// channel gives way to the event loop.
 
 import type { Bytes } from "../base/bytes.ts";
+import type { TextContext } from "../text/options.ts";
 
 /** Nothing yet: the waiter will be woken when it is worth polling again. */
 export const PENDING = undefined;
@@ -19,6 +21,8 @@ export interface Waiter {
 export interface Feed {
   /** The next chunk, which may be empty. Throws on failure. */
   poll(waiter: Waiter): Polled<Bytes>;
+  /** What the source's own headers say about reading it as text. */
+  readonly text?: TextContext;
   /** The next chunk exists already, so polling early would cause no work upstream. */
   readonly hasBacklog?: boolean;
   /**

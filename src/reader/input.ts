@@ -4,7 +4,10 @@
 
 import type { Bytes } from "../base/bytes.ts";
 import { BodyError } from "../base/errors.ts";
+import type { TextContext } from "../text/options.ts";
+import { inCallerContext } from "./async-context.ts";
 import { CHANNEL, Channel } from "./channel.ts";
+import { giveWay, isAnyoneGivingWay } from "./event-loop.ts";
 import { type Feed, PENDING, type Polled, type Waiter } from "./feed.ts";
 import { type ByteSource, feedFrom } from "./sources/index.ts";
 
@@ -15,7 +18,10 @@ export interface ReadOptions {
   idleTimeout?: number;
   /** Called with the running count of bytes taken from the source. */
   onProgress?(bytesRead: number): void;
-  /** Whether the source is released when this stage is done with it. By default, unless it is a borrowed reader. */
+  /**
+   * Whether the source is released when this stage is done with it. By default it is, unless it is a borrowed
+   * reader or a Request.
+   */
   cancelSource?: boolean;
 }
 
@@ -28,6 +34,12 @@ function idleTimeoutOption(value: unknown = 0): number {
   throw new Mistake(`idleTimeout must be a number of milliseconds, not ${String(value)}`);
 }
 
+function openChannel(source: ByteSource, cancelSource: boolean | undefined): Channel {
+  const feed = feedFrom(source, cancelSource);
+  return new Channel(feed, { text: feed.text });
+}
+
+/** The channel of a reader, which may belong to another copy of the package. */
 export function channelOf(source: unknown): Channel | undefined {
   return (source as { [CHANNEL]?: Channel } | null | undefined)?.[CHANNEL];
 }
@@ -45,7 +57,7 @@ export function releaseSource(source: unknown, options?: ReadOptions, reason?: u
 export class Input implements Feed, Waiter {
   /** Bytes consumed by this stage. */
   position = 0;
-  readonly #channel: Channel;
+  readonly channel: Channel;
   readonly #owned: boolean;
   readonly #signal: AbortSignal | undefined;
   readonly #idleTimeout: number;
@@ -61,27 +73,31 @@ export class Input implements Feed, Waiter {
   constructor(source: ByteSource | Channel, options?: ReadOptions, borrow = false) {
     this.#idleTimeout = idleTimeoutOption(options?.idleTimeout);
     this.#signal = options?.signal ?? undefined;
-    this.#onProgress = options?.onProgress;
-    const given = source instanceof Channel ? source : channelOf(source);
-    this.#channel = given ?? new Channel(feedFrom(source as ByteSource, options?.cancelSource === false));
+    this.#onProgress = inCallerContext(options?.onProgress);
+    const given = channelOf(source);
+    this.channel = given ?? openChannel(source as ByteSource, options?.cancelSource);
     this.#owned = !given || (options?.cancelSource ?? !(borrow || given.lent));
     this.#listen();
   }
 
   get charset(): string | undefined {
-    return this.#channel.charset;
+    return this.channel.charset;
   }
 
   set charset(charset: string | undefined) {
-    this.#channel.charset = charset;
+    this.channel.charset = charset;
+  }
+
+  get text(): TextContext {
+    return this.channel.text;
   }
 
   get version(): number {
-    return this.#channel.version;
+    return this.channel.version;
   }
 
   get hasBacklog(): boolean {
-    return this.#channel.hasBacklog;
+    return this.channel.hasBacklog;
   }
 
   /** The next bytes, never empty, without consuming them. */
@@ -89,12 +105,12 @@ export class Input implements Feed, Waiter {
     this.check();
     let bytes: Polled<Bytes>;
     try {
-      bytes = this.#channel.peek(this);
+      bytes = this.channel.peek(this);
       while (bytes && this.#toSkip > 0) {
         const count = Math.min(bytes.length, this.#toSkip);
-        this.#channel.consume(count);
+        this.channel.consume(count);
         this.#toSkip -= count;
-        bytes = this.#channel.peek(this);
+        bytes = this.channel.peek(this);
       }
     } catch (error) {
       // If the source aborted our signal while it was polled, throw the abort's reason and not `closed`.
@@ -111,7 +127,7 @@ export class Input implements Feed, Waiter {
 
   /** Uses up the first `count` bytes of what `peek` gave. May run the user's `onProgress`, which may throw. */
   consume(count: number): void {
-    this.#channel.consume(count);
+    this.channel.consume(count);
     this.position += count;
     if (this.#onProgress && this.position > this.#reported) {
       this.#reported = this.position;
@@ -121,7 +137,7 @@ export class Input implements Feed, Waiter {
 
   /** Puts consumed bytes back at the front. */
   unread(bytes: Bytes): void {
-    this.#channel.unread(bytes);
+    this.channel.unread(bytes);
     this.position -= bytes.length;
   }
 
@@ -149,13 +165,13 @@ export class Input implements Feed, Waiter {
     this.#stopTimer();
     this.#signal?.removeEventListener("abort", this);
     if (unread) for (const bytes of unread.reverse()) this.unread(bytes);
-    if (this.#owned && !this.#channel.ended) return this.#channel.cancel(reason);
+    if (this.#owned && !this.channel.ended) return this.channel.cancel(reason);
   }
 
   restart(): boolean {
     this.check();
-    const start = this.#channel.position + this.#toSkip - this.position;
-    if (!this.#channel.restart()) return false;
+    const start = this.channel.position + this.#toSkip - this.position;
+    if (!this.channel.restart()) return false;
     this.#toSkip = start;
     this.position = this.#reported = 0;
     this.#stopTimer();
@@ -186,7 +202,14 @@ export class Input implements Feed, Waiter {
   }
 
   #timeOut(): void {
-    this.#fail(new BodyError("timeout", `no data came for ${this.#idleTimeout} ms`, { offset: this.position }));
+    const timer = this.#timer;
+    const fail = (): void => {
+      if (this.#timer !== timer) return;
+      this.#fail(new BodyError("timeout", `no data came for ${this.#idleTimeout} ms`, { offset: this.position }));
+    };
+    // The wait may be for our own channel, which has data but is giving way. If so, it wakes us within a turn.
+    if (isAnyoneGivingWay()) void giveWay().then(fail);
+    else fail();
   }
 
   #fail(error: unknown): void {

@@ -1,5 +1,6 @@
 // Turns polling into promises: a read is polled until it has a value, and its promise then settles.
 
+import { inCallerContext } from "./async-context.ts";
 import { PENDING, type Polled, type Waiter } from "./feed.ts";
 
 /** One read. It is called again after each wake until it gives a value, and keeps its progress in its closure. */
@@ -78,7 +79,13 @@ export class ReadQueue implements Waiter {
   #enqueue(step: Step<unknown>, isIteration: boolean, atFront: boolean): Promise<unknown> {
     if (this.#stepping) this.#wokenMeanwhile = true;
     return new Promise((resolve, reject) => {
-      const read = { step, isIteration, resolve, reject, next: atFront ? this.#first : undefined };
+      const read = {
+        step: inCallerContext(step),
+        isIteration,
+        resolve,
+        reject,
+        next: atFront ? this.#first : undefined,
+      };
       if (this.#last && !atFront) this.#last.next = read;
       else this.#first = read;
       if (!read.next) this.#last = read;

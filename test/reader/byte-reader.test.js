@@ -97,7 +97,7 @@ describe("reads", () => {
     expect(Buffer.compare(await new ByteReader(pieces).bytes(), bytes)).toBe(0);
   });
 
-  it.each([-1, 0, 1.5, Number.NaN])("refuses read(%s) without failing the reader", async (size) => {
+  it.each([-1, 1.5, Number.NaN])("refuses read(%s) without failing the reader", async (size) => {
     const reader = new ByteReader("a");
     await expect(reader.read(size)).rejects.toThrow(RangeError);
     await expect(reader.bytes({ maxSize: "1" })).rejects.toThrow(TypeError);
@@ -110,7 +110,7 @@ describe("bytes, text, json and stream", () => {
     for (const pieces of everySplit("\xef\xbb\xbf\xe2\x82\xac\xff"))
       expect(await new ByteReader(pieces).text()).toBe("€\ufffd");
     expect(await new ByteReader(toBytes("\x80\xe8")).text({ charset: "windows-1252" })).toBe("€è");
-    expect((await failureOf(new ByteReader("a").text({ charset: "tidal" }))).code).toBe("unsupported");
+    expect((await failureOf(new ByteReader("é").text({ charset: "tidal" }))).code).toBe("unsupported");
   });
 
   it("parses JSON as people save it, and names bad JSON", async () => {

@@ -1,43 +1,38 @@
-// Lingering close, RFC 9112 §9.6. After its last answer on a connection, node:http closes the socket at once. If the
-// client is still sending, that resets the connection, and the client may never see the answer. There is no option
-// for this, so we replace `destroySoon` on that one socket until the whole request has arrived.
+// Lingering close, RFC 9112 §9.6. Closing a socket while the peer is still sending resets the connection, and the peer
+// may then never see what was written last. So only the writing half is closed at first.
 
-interface Socket {
-  destroyed: boolean;
-  destroySoon?(): void;
-  end(): unknown;
-  destroy(): unknown;
-  setTimeout(milliseconds: number, listener: () => void): unknown;
-  once(event: string, listener: () => void): unknown;
-}
-
-export interface ArrivingRequest {
-  complete?: boolean;
-  httpVersionMajor?: number;
-  socket?: Socket | null;
-  once?(event: string, listener: () => void): unknown;
-}
+import type { NodeStream } from "./node-shape.ts";
 
 const LONGEST_LINGER_MS = 30000;
 const LONGEST_SILENCE_MS = 2000;
 
-/** If the server closes this request's connection early, it closes only its own half until the client is done. */
-export function lingerOnClose(request: ArrivingRequest): void {
+/** For a socket whose writing half has been ended: destroys it if the peer does not close soon. */
+export function linger(socket: NodeStream): void {
+  if (socket.destroyed) return;
+  const destroy = (): void => void socket.destroy?.();
+  const timer = setTimeout(destroy, LONGEST_LINGER_MS);
+  socket.on("close", () => clearTimeout(timer));
+  socket.setTimeout?.(LONGEST_SILENCE_MS, destroy);
+}
+
+/**
+ * After its last answer on a connection, node:http closes the socket at once. It has no option to linger, so we
+ * replace `destroySoon` on that one socket until the whole request has arrived.
+ */
+export function lingerOnClose(source: object): void {
+  const request = source as NodeStream;
   const { socket } = request;
   if (request.complete !== false || request.httpVersionMajor !== 1) return;
   if (!socket?.destroySoon || Object.hasOwn(socket, "destroySoon")) return;
   let isClosing = false;
   socket.destroySoon = () => {
-    if (isClosing || socket.destroyed) return;
+    if (isClosing) return;
     isClosing = true;
-    const destroy = (): void => void socket.destroy();
-    const timer = setTimeout(destroy, LONGEST_LINGER_MS);
-    socket.once("close", () => clearTimeout(timer));
-    socket.setTimeout(LONGEST_SILENCE_MS, destroy);
-    socket.end();
+    linger(socket);
+    socket.end?.();
   };
-  request.once?.("end", () => {
+  request.on("end", () => {
     delete socket.destroySoon;
-    if (isClosing) (socket as Socket).destroySoon?.();
+    if (isClosing) (socket as NodeStream).destroySoon?.();
   });
 }

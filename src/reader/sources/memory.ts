@@ -1,5 +1,5 @@
 import { asBytes, type Bytes, isArrayBuffer } from "../../base/bytes.ts";
-import { encodeUtf8 } from "../../text/decode.ts";
+import { encodeUtf8 } from "../../text/encode.ts";
 import type { Feed, Polled } from "../feed.ts";
 
 /** The bytes of a source that is one piece of memory: a string, a buffer or a view of one. */

@@ -1,49 +1,36 @@
 // Reads a Node stream through its events, which costs a fifth of what its async iterator does.
-// Streams are known by their shape: this file must load where node:stream does not exist.
 
 import { asBytes, type Bytes } from "../../base/bytes.ts";
 import { BodyError } from "../../base/errors.ts";
-import { type Feed, ignore, PENDING, type Polled, type Waiter } from "../feed.ts";
-import { type ArrivingRequest, lingerOnClose } from "./linger.ts";
+import { Queue } from "../../base/queue.ts";
+import { giveWay } from "../event-loop.ts";
+import { type Feed, PENDING, type Polled, type Waiter } from "../feed.ts";
+import { watchForReset } from "./http2.ts";
+import { closeOrDrain, giveBack, muteErrors } from "./node-release.ts";
+import { isServerRequest, type NodeStream } from "./node-shape.ts";
+import { alreadyRead, isReplayed } from "./request.ts";
+import { brakeFor } from "./shared.ts";
 
-type Listener = (value: unknown) => void;
-
-export interface NodeStream extends ArrivingRequest {
-  on(event: string, listener: Listener): unknown;
-  removeListener(event: string, listener: Listener): unknown;
-  listenerCount(event: string): number;
-  read(): unknown;
-  pause(): unknown;
-  resume(): unknown;
-  unshift(chunk: unknown): void;
-  destroy?(): unknown;
-  readableEnded?: boolean;
-  destroyed?: boolean;
-  closed?: boolean;
-  aborted?: boolean;
-  rstCode?: number;
-  respond?: unknown;
-  errored?: unknown;
-  writable?: boolean;
-  _transform?: unknown;
-  method?: unknown;
-}
-
-export function isNodeStream(source: object): source is NodeStream {
-  const stream = source as NodeStream;
-  return typeof stream.on === "function" && typeof stream.pause === "function" && typeof stream.read === "function";
-}
+export { isNodeStream } from "./node-shape.ts";
 
 /** The stream is paused once this much waits for the reader. */
 const HIGH_WATER_SIZE = 32768;
-const HIGH_WATER_CHUNKS = 256;
+/** What a chunk counts for beside its bytes, so that empty ones fill the queue too. */
+const CHUNK_OVERHEAD = 128;
 
 export class NodeStreamFeed implements Feed {
+  /** The bytes that the stream has given. */
+  protected size = 0;
   readonly #stream: NodeStream;
   readonly #keep: boolean;
-  #queue: unknown[] = [];
-  #queuedSize = 0;
-  #flow: "unopened" | "flowing" | "paused" = "unopened";
+  readonly #wasReset: (() => boolean) | undefined;
+  readonly #queue = new Queue<Bytes>();
+  /** How full the queue has become since it was last empty. */
+  #fullness = 0;
+  #flow: "unopened" | "flowing" | "paused" | "released" = "unopened";
+  /** Takes the place of `pause` and `resume` once the stream has proved to be shared. */
+  #brake: ((stop: boolean) => void) | undefined;
+  #socket: NodeStream | null | undefined;
   #waiter: Waiter | undefined;
   #ended = false;
   #error: unknown;
@@ -52,73 +39,93 @@ export class NodeStreamFeed implements Feed {
   constructor(stream: NodeStream, keep: boolean) {
     this.#stream = stream;
     this.#keep = keep;
+    this.#wasReset = watchForReset(stream);
     // Listen before the first read: a file that fails to open would otherwise end the process.
     stream.on("error", this.#onError);
   }
 
   get hasBacklog(): boolean {
-    return this.#queue.length > 0;
+    return this.#queue.size > 0;
   }
 
   poll(waiter: Waiter): Polled<Bytes> {
-    if (this.#flow === "unopened") this.#open();
-    // While others listen for "readable", the stream does not flow; read() then emits "data".
-    if (this.#queue.length === 0 && this.#stream.listenerCount("readable") > 0) this.#stream.read();
-    if (this.#queue.length > 0) {
-      const chunk = asBytes(this.#queue.shift());
-      this.#queuedSize -= chunk.length;
-      return chunk;
-    }
+    if (this.#queue.size === 0 && !this.#ended && !this.#error) this.#askForMore();
+    const chunk = this.#queue.shift();
+    if (chunk !== undefined) return asBytes(chunk);
     if (this.#ended) return null;
     if (this.#error) throw this.#error;
     this.#waiter = waiter;
-    if (this.#flow === "paused") {
-      this.#flow = "flowing";
-      this.#stream.resume();
-    }
     return PENDING;
   }
 
   release(_reason?: unknown, unread: Bytes[] = []): void {
     const stream = this.#stream;
-    this.#flow = "paused";
-    stream.removeListener("data", this.#onData);
-    // Node answers any removal of a "readable" listener, even an absent one, by undoing the `resume` below.
-    if (stream.listenerCount("readable") > 0) stream.removeListener("readable", this.#wake);
-    stream.removeListener("pause", this.#onPause);
-    stream.removeListener("end", this.#onEnd);
-    stream.removeListener("close", this.#onClose);
+    if (this.#flow !== "unopened") this.#setListeners("removeListener");
+    this.#flow = "released";
     stream.removeListener("error", this.#onError);
-    const queued = this.#queue.splice(0);
-    if (this.#keep) {
-      stream.pause();
-      if (!this.#ended) for (const chunk of [...unread, ...queued].reverse()) stream.unshift(chunk);
-      return;
+    muteErrors(stream);
+    this.#brake?.(false);
+    while (this.#queue.size > 0) unread.push(this.#queue.shift() as Bytes);
+    if (this.#keep) giveBack(stream, this.#ended ? [] : unread);
+    else closeOrDrain(stream, this.#ended);
+  }
+
+  /** Called at the first poll. Throws if the stream cannot give what is wanted of it. */
+  protected checkStart(stream: NodeStream): void {
+    // node:http discards a body that nobody has begun to read by the time the response is finished.
+    if (stream._dumped && !stream.readableDidRead && !isReplayed(stream)) throw alreadyRead();
+  }
+
+  /** Called when the stream emits "end". Gives the error, if that is too early. */
+  protected checkEnd(): BodyError | undefined {
+    return this.#wasReset?.() ? closedEarly() : undefined;
+  }
+
+  /** Some streams, Minipass among them, emit their data from inside these calls. */
+  #askForMore(): void {
+    const stream = this.#stream;
+    const flow = this.#flow;
+    this.#fullness = 0;
+    if (flow === "unopened") this.checkStart(stream);
+    this.#flow = "flowing";
+    if (flow === "unopened") this.#open();
+    if (flow !== "flowing" && this.#flow === "flowing" && !this.#ended) {
+      if (this.#brake) this.#brake(false);
+      else stream.resume();
     }
-    const isRequest = typeof stream.method === "string";
-    const isSocket = stream.writable === true && typeof stream._transform !== "function";
-    // Destroying a request or a socket would lose the answer, and so would leaving it paused: many clients read
-    // nothing until they have sent everything. So the rest is discarded until the server closes the connection.
-    if (isRequest || isSocket) stream.resume();
-    else if (this.#ended) return;
-    else stream.destroy?.();
-    if (isRequest) lingerOnClose(stream);
-    // A request reports errors only to those who listen. Other streams would throw theirs.
-    if (!isRequest && !stream.closed) ignoreErrorsUntilClosed(stream);
+    // While others listen for "readable", the stream does not flow; read() then emits "data".
+    if (this.#queue.size === 0 && stream.listenerCount("readable") > 0) stream.read();
   }
 
   #open(): void {
     const stream = this.#stream;
-    this.#flow = "paused";
-    if (stream.readableEnded) this.#onEnd();
+    if (isReplayed(stream)) {
+      stream.on("data", this.#onData);
+      stream.on("end", this.#onEnd);
+      // A copy that somebody has read emits nothing, and nothing else tells.
+      void giveWay().then(() => this.size > 0 || this.#ended || this.#onError(alreadyRead()));
+    } else if (stream.readableEnded ?? stream._readableState?.endEmitted) this.#onEnd();
     else if (stream.destroyed) this.#onClose();
     else {
-      stream.on("data", this.#onData);
-      stream.on("pause", this.#onPause);
-      stream.on("end", this.#onEnd);
-      stream.on("close", this.#onClose);
-      if (stream.listenerCount("readable") > 0) stream.on("readable", this.#wake);
+      // Once the response is finished, node:http no longer tells a request that its connection has closed.
+      if (stream.complete === false && stream.httpVersionMajor === 1 && isServerRequest(stream))
+        this.#socket = stream.socket;
+      this.#setListeners("on");
+      if (this.#socket?.destroyed) this.#onSocketClose();
+      // A Minipass that is destroyed emits no public event.
+      stream.promise?.().catch(this.#onClose);
     }
+  }
+
+  #setListeners(method: "on" | "removeListener"): void {
+    const stream = this.#stream;
+    stream[method]("close", this.#onClose);
+    stream[method]("end", this.#onEnd);
+    stream[method]("pause", this.#onPause);
+    stream[method]("data", this.#onData);
+    // Only beside others. Adding or removing a "readable" listener, even an absent one, stops the flow.
+    if (stream.listenerCount("readable") > 0) stream[method]("readable", this.#wake);
+    this.#socket?.[method]?.("close", this.#onSocketClose);
   }
 
   readonly #wake = (): void => {
@@ -128,13 +135,19 @@ export class NodeStreamFeed implements Feed {
   };
 
   readonly #onData = (chunk: unknown): void => {
-    this.#queue.push(chunk);
-    this.#queuedSize += (chunk as Bytes).length;
+    // A replayed request cannot remove this listener.
+    if (this.#flow === "released") return;
+    const stream = this.#stream;
+    const size = (chunk as Bytes | undefined)?.length ?? 0;
+    this.#queue.push((chunk ?? null) as Bytes);
+    this.size += size;
+    this.#fullness += size + CHUNK_OVERHEAD;
     this.#wake();
-    if (this.#queue.length > 0 && (this.#queuedSize >= HIGH_WATER_SIZE || this.#queue.length >= HIGH_WATER_CHUNKS)) {
-      this.#flow = "paused";
-      this.#stream.pause();
-    }
+    if (this.#fullness < HIGH_WATER_SIZE || this.#queue.size === 0) return;
+    this.#flow = "paused";
+    if (stream.listenerCount("data") + stream.listenerCount("readable") > 1) this.#brake ??= brakeFor(stream);
+    if (this.#brake) this.#brake(true);
+    else stream.pause();
   };
 
   /** `unpipe` pauses the stream and never resumes it. If we are the only reader left, we must. */
@@ -146,34 +159,28 @@ export class NodeStreamFeed implements Feed {
   };
 
   readonly #onEnd = (): void => {
-    if (wasReset(this.#stream)) this.#onClose();
+    this.#error ??= this.checkEnd();
     this.#ended = !this.#error;
     this.#wake();
   };
 
   readonly #onError = (error: unknown): void => {
-    this.#error ??= error;
+    this.#error ??= error ?? closedEarly();
     this.#wake();
   };
 
   readonly #onClose = (): void => {
-    if (!this.#ended)
-      this.#onError(this.#stream.errored ?? new BodyError("truncated", "the stream closed before its end"));
+    // An HTTP/2 request closes along with its stream, and goes on to emit the data that it has buffered.
+    const hasMore = this.#stream.stream?.readableEnded && !this.#stream.destroyed;
+    if (!this.#ended && !hasMore) this.#onError(this.#stream.errored);
+  };
+
+  readonly #onSocketClose = (): void => {
+    // A request that has been destroyed is about to emit an error of its own.
+    if (!this.#stream.complete && !this.#stream.destroyed) this.#onError(undefined);
   };
 }
 
-/** An HTTP/2 stream emits "end" even when it was cut off. Only these properties show the difference. */
-function wasReset({ aborted, rstCode, respond }: NodeStream): boolean {
-  // On a client's stream, `aborted` means only that the upload stopped early. The response may still be whole.
-  const isClient = rstCode !== undefined && !respond;
-  return Boolean(rstCode || (aborted && !isClient));
-}
-
-function ignoreErrorsUntilClosed(stream: NodeStream): void {
-  const stop = (): void => {
-    stream.removeListener("error", ignore);
-    stream.removeListener("close", stop);
-  };
-  stream.on("error", ignore);
-  stream.on("close", stop);
+function closedEarly(): BodyError {
+  return new BodyError("truncated", "the stream closed before its end");
 }

@@ -1,0 +1,55 @@
+// What becomes of a Node stream that we have finished with.
+
+import { linger, lingerOnClose } from "./linger.ts";
+import { isServerRequest, type NodeStream } from "./node-shape.ts";
+
+const muted = /* @__PURE__ */ new WeakSet<NodeStream>();
+
+/**
+ * From now on, an error that nobody listens for is dropped instead of ending the process. Some streams emit one even
+ * after "close", so a listener could never be removed, and would look like a leak.
+ */
+export function muteErrors(stream: NodeStream): void {
+  if (muted.has(stream)) return;
+  muted.add(stream);
+  const { emit } = stream;
+  stream.emit = (...event) => (event[0] !== "error" || stream.listenerCount("error") > 0) && emit.apply(stream, event);
+}
+
+/** Leaves the stream paused for its next reader, with the chunks that were read ahead back in it. */
+export function giveBack(stream: NodeStream, chunks: unknown[]): void {
+  stream.pause();
+  try {
+    for (const chunk of chunks.reverse()) stream.unshift?.(chunk);
+  } catch (error) {
+    // A chunk was transferred. The next reader must not go on as if nothing were missing.
+    stream.destroy?.(error);
+  }
+}
+
+/**
+ * Closes the stream, unless it must carry an answer. Then the rest of its input is discarded instead, since many
+ * clients read nothing until they have sent everything.
+ */
+export function closeOrDrain(stream: NodeStream, hasEnded: boolean): void {
+  if (isServerRequest(stream)) {
+    stream.resume();
+    lingerOnClose(stream);
+  } else if (mustCarryAnswer(stream)) {
+    stream.resume();
+    if (!stream.writableEnded || hasEnded) return;
+    const close = (): unknown => (stream.destroySoon ? linger(stream) : stream.destroy?.());
+    if (stream.writableFinished) close();
+    else stream.on("finish", close);
+  } else if (!hasEnded) stream.destroy?.();
+}
+
+function mustCarryAnswer(stream: NodeStream): boolean {
+  // What is written to a transform, or to a Minipass, comes out at the end that we read.
+  if (!stream._write || stream._transform) return false;
+  // A server's last bytes may still be in the kernel's buffer when Node has finished writing them.
+  if (stream.server) return true;
+  // A child's stdout is a writable socket too, but it has no peer and is never written to.
+  const isPipe = stream.destroySoon && !(stream.remoteAddress || stream.connecting || stream.bytesWritten);
+  return !isPipe && Boolean(stream.writable || (stream.writableEnded && !stream.writableFinished));
+}
