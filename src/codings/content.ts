@@ -1,4 +1,4 @@
-// Undoes a Content-Encoding (RFC 9110 §8.4): one inflate stage for each coding, last first.
+// Undoes a Content-Encoding (RFC 9110 §8.4): one stage for each coding, last first.
 
 import { BodyError, quote } from "../base/errors.ts";
 import { limitError, limitOption } from "../base/limits.ts";
@@ -9,75 +9,106 @@ import { Channel } from "../reader/channel.ts";
 import type { Feed } from "../reader/feed.ts";
 import { Input, type ReadOptions } from "../reader/input.ts";
 import type { ByteSource } from "../reader/sources/index.ts";
+import { type ContentDecoder, userDecoderFeed } from "./user-decoder.ts";
 
 export interface ContentCodingLimits {
-  /** The bytes that a Content-Encoding may inflate to. 1 GiB by default for a request, and otherwise no limit. */
+  /** The bytes that a Content-Encoding may decode to. 1 GiB by default for a request, and otherwise no limit. */
   maxDecodedSize?: number;
   /** The codings in one Content-Encoding. 5 by default. */
   maxCodings?: number;
 }
 
-const KNOWN_CODING = /^(?:(?:x-)?gzip|deflate)$/;
+export interface ContentCodingOptions extends ContentCodingLimits {
+  /** Decoders for further content codings, such as `{ br: decodeBrotli }`. Names ignore case. */
+  codings?: Record<string, ContentDecoder | undefined>;
+}
 
 /** @internal */
-export function codingLimits(given: ContentCodingLimits, defaultSize: number): Required<ContentCodingLimits> {
+export interface CodingSettings extends Required<ContentCodingLimits> {
+  /** By lower-case name. */
+  decoders: Map<string, ContentDecoder | undefined> | undefined;
+}
+
+const BUILT_IN_CODING = /^(?:(?:x-)?gzip|deflate)$/;
+const NO_CODING = /^(?:identity|binary|none)$/;
+
+function codingsOption(codings: ContentCodingOptions["codings"]): CodingSettings["decoders"] {
+  if (codings === undefined) return undefined;
+  const isTable = Object(codings) === codings && !(Symbol.iterator in codings) && typeof codings !== "function";
+  if (!isTable || Object.values(codings).some((decode) => decode !== undefined && typeof decode !== "function")) {
+    throw new TypeError("codings must be an object of functions, such as { br: decodeBrotli }");
+  }
+  return new Map(Object.entries(codings).map(([name, decode]) => [name.toLowerCase(), decode]));
+}
+
+/** @internal */
+export function codingSettings(given: ContentCodingOptions, defaultSize: number): CodingSettings {
   return {
     maxDecodedSize: limitOption("maxDecodedSize", given.maxDecodedSize, defaultSize),
     maxCodings: limitOption("maxCodings", given.maxCodings, 5),
+    decoders: codingsOption(given.codings),
   };
 }
 
+/** @internal */
+export const codingLimits = codingSettings;
+
 /**
- * The codings that change the bytes, in the order that they were applied.
+ * The codings that change the bytes, in the order that they were applied. Some senders put a charset, `binary` or
+ * `none` in a Content-Encoding, and mean no coding by it.
  * @internal
  */
 export function listCodings(contentEncoding: string | undefined): string[] {
-  return listItems(contentEncoding).filter((coding) => coding !== "identity");
+  return listItems(contentEncoding).filter((coding) => !NO_CODING.test(coding));
 }
 
 /** @internal */
-export function findUnknownCoding(codings: string[]): string | undefined {
-  return codings.find((coding) => !KNOWN_CODING.test(coding));
+export function findUnknownCoding(codings: string[], settings?: Partial<CodingSettings>): string | undefined {
+  return codings.find((coding) => !BUILT_IN_CODING.test(coding) && !settings?.decoders?.get(coding));
 }
 
 /**
  * The decoded bytes of `encoded`, which it owns. Throws, with `encoded` released, if it will not undo the codings.
+ * With `lenient`, line breaks may follow the compressed data.
  * @internal
  */
-export function undoCodings(encoded: Feed, codings: string[], limits: Required<ContentCodingLimits>): Feed {
-  const unknown = findUnknownCoding(codings);
-  if (unknown !== undefined || codings.length > limits.maxCodings) {
+export function undoCodings(
+  encoded: Feed,
+  codings: string[],
+  settings: Required<ContentCodingLimits> & Partial<CodingSettings>,
+  lenient?: boolean,
+): Feed {
+  const { maxCodings, maxDecodedSize: maxSize } = settings;
+  const unknown = findUnknownCoding(codings, settings);
+  if (unknown !== undefined || codings.length > maxCodings) {
     const error =
       unknown === undefined
-        ? limitError("maxCodings", `the Content-Encoding has more than ${limits.maxCodings} codings`)
-        : new BodyError("unsupported", `the content coding ${quote(unknown)} is not supported`);
+        ? limitError("maxCodings", `the Content-Encoding has more than ${maxCodings} codings`)
+        : new BodyError("unsupported", `the content coding ${quote(unknown)} is not supported; add it to codings`);
     void encoded.release(error);
     throw error;
   }
   // Every layer is limited, not only the last: one layer could inflate to gigabytes that the next decodes to nothing.
-  return codings.reduceRight(
-    (feed, coding) =>
-      inflateFeed(
-        stageReader(feed),
-        // Some servers leave out the zlib wrapper that "deflate" calls for.
-        { format: coding === "deflate" ? "auto" : "gzip", maxSize: limits.maxDecodedSize },
-        { allowEmpty: true, limitName: "maxDecodedSize" },
-      ),
-    encoded,
-  );
+  return codings.reduceRight((feed, coding) => {
+    const decode = settings.decoders?.get(coding);
+    if (decode) return userDecoderFeed(feed, decode, maxSize, lenient || undefined);
+    // Some servers leave out the zlib wrapper that "deflate" calls for.
+    const format = coding === "deflate" ? "auto" : "gzip";
+    return inflateFeed(stageReader(feed), { format, maxSize }, { isContentCoding: true, lenient });
+  }, encoded);
 }
 
-/** Undoes the codings that a Content-Encoding lists: gzip, x-gzip, deflate and identity. Null stands for none. */
+/** Undoes the codings that a Content-Encoding lists: gzip, x-gzip, deflate, and those in `codings`. Null means none. */
 export function decodeContent(
   source: ByteSource,
   contentEncoding: string | null | undefined,
-  options: ContentCodingLimits & ReadOptions = {},
+  options: ContentCodingOptions & ReadOptions = {},
 ): ByteReader {
   if (typeof (contentEncoding ?? "") !== "string") throw new TypeError("contentEncoding must be a string");
-  const limits = codingLimits(options, Infinity);
+  const settings = codingSettings(options, Infinity);
   const input = new Input(source, options);
   try {
-    return stageReader(undoCodings(input, listCodings(contentEncoding ?? undefined), limits), options, input.charset);
+    return stageReader(undoCodings(input, listCodings(contentEncoding ?? undefined), settings), options, input.charset);
   } catch (error) {
     // The header comes from the peer, so a fault in it fails the first read, as a fault in the body would.
     const channel = new Channel(input);

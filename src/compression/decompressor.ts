@@ -4,7 +4,7 @@
 // Each step copies some input into the kernel and reads it there. A field, block header or symbol that is cut off
 // is carried over, and read again from its start once more input has come.
 
-import { type Bytes, NO_BYTES, range } from "../base/bytes.ts";
+import { type Bytes, CR, LF, NO_BYTES, range } from "../base/bytes.ts";
 import { BodyError, type BodyErrorCode } from "../base/errors.ts";
 import { limitError } from "../base/limits.ts";
 import {
@@ -59,6 +59,11 @@ const KERNEL_FAULTS = [
 
 function isZlibHeader(first: number, second: number): boolean {
   return (first & 0x8f) === DEFLATE_METHOD && ((first << 8) | second) % 31 === 0;
+}
+
+/** Whether `byte` may follow a compressed stream. */
+export function isPadding(byte: number, lenient: boolean | undefined): boolean {
+  return byte === 0 || (lenient === true && (byte === CR || byte === LF));
 }
 
 export class Decompressor {
@@ -154,9 +159,10 @@ export class Decompressor {
   end(): void {
     this.check();
     const offset = this.#inputSize;
-    if (this.complete || (offset === 0 && this.#settings.allowEmpty)) return;
+    if (this.complete || (offset === 0 && this.#settings.isContentCoding)) return;
     const place = this.#expected < BLOCKS ? "header" : this.#expected > BLOCKS ? "trailer" : "data";
-    const message = offset > 0 ? `the compressed stream ends inside its ${place}` : "the compressed stream is empty";
+    const message =
+      offset > 0 ? this.#explain(`the compressed stream ends inside its ${place}`) : "the compressed stream is empty";
     this.#error = new BodyError("truncated", message, { offset });
     this.#workspace.finish();
     this.check();
@@ -165,7 +171,7 @@ export class Decompressor {
   #readBlocks(maxOutput: number): number {
     const kernel = this.#kernel;
     const { state } = kernel;
-    const { maxSize, limitName = "maxSize" } = this.#settings;
+    const { maxSize, isContentCoding } = this.#settings;
     const start = state[OUT];
     state[POSITION] = (this.#at << 3) | this.#bitsRead;
     const outEnd = Math.min(this.#outStart + maxOutput, start + maxSize - this.#outputSize);
@@ -180,14 +186,14 @@ export class Decompressor {
     this.#streamSize = (this.#streamSize + end - start) | 0;
     this.#outputSize += end - start;
 
-    if (status >= BAD_BLOCK_TYPE) {
-      const isGuess = this.#settings.format === "auto" && this.#format === "raw";
-      const what = isGuess ? "the data has no gzip or zlib header, and is not raw deflate" : "invalid deflate data";
-      throw this.#fault(`${what}: ${KERNEL_FAULTS[status - BAD_BLOCK_TYPE]}`);
-    }
+    if (status >= BAD_BLOCK_TYPE) throw this.#fault(`invalid deflate data: ${KERNEL_FAULTS[status - BAD_BLOCK_TYPE]}`);
     if (status === OUTPUT_FULL && this.#outputSize === maxSize) {
       const offset = this.#at + this.#offsetShift;
-      throw limitError(limitName, `the data inflates to more than ${maxSize} bytes`, { offset });
+      throw limitError(
+        isContentCoding ? "maxDecodedSize" : "maxSize",
+        `the data inflates to more than ${maxSize} bytes`,
+        { offset },
+      );
     }
     if (status !== DONE) return status;
     this.#workspace.finish();
@@ -238,10 +244,10 @@ export class Decompressor {
       case AFTER_STREAM:
         return this.#advance(0, this.#format === "gzip" && bytes[at] === GZIP_ID1 ? START : PADDING);
       default: {
-        while (this.#at < this.#inputEnd && bytes[this.#at] === 0) this.#at++;
+        const { lenient, isContentCoding } = this.#settings;
+        while (this.#at < this.#inputEnd && isPadding(bytes[this.#at], lenient)) this.#at++;
         if (this.#at === this.#inputEnd) return NEEDS_INPUT;
-        // Only a content coding sets `limitName`, and its caller has no `trailing` option.
-        const hint = this.#settings.limitName ? "" : '; trailing: "leave" stops before it';
+        const hint = isContentCoding ? "" : '; trailing: "leave" stops before it';
         throw this.#fault(`other data follows the compressed stream${hint}`);
       }
     }
@@ -322,6 +328,12 @@ export class Decompressor {
   }
 
   #fault(message: string, code: BodyErrorCode = "malformed"): BodyError {
-    return new BodyError(code, message, { offset: this.#at + this.#offsetShift });
+    return new BodyError(code, this.#explain(message), { offset: this.#at + this.#offsetShift });
+  }
+
+  /** Where raw deflate was only a guess, the likelier cause of a fault is data that is not compressed at all. */
+  #explain(message: string): string {
+    const isGuess = this.#settings.format === "auto" && this.#format !== "gzip" && this.#format !== "zlib";
+    return isGuess ? `the data has no gzip or zlib header, and is not raw deflate: ${message}` : message;
   }
 }

@@ -23,10 +23,10 @@ export interface InflateOptions {
  * @internal
  */
 export interface CodingRules {
-  /** No input at all is an empty body instead of `truncated`. */
-  allowEmpty?: boolean;
-  /** The option that `maxSize` came from, to name in the error. */
-  limitName?: string;
+  /** No input at all is an empty body, and errors name `maxDecodedSize` as the limit. */
+  isContentCoding?: boolean;
+  /** Line breaks may follow the stream, as zeros always may. */
+  lenient?: boolean;
 }
 
 /** @internal */
