@@ -18,9 +18,11 @@ export interface ContentCodingLimits {
   maxCodings?: number;
 }
 
+type Codings = Record<string, ContentDecoder | undefined>;
+
 export interface ContentCodingOptions extends ContentCodingLimits {
   /** Decoders for further content codings, such as `{ br: decodeBrotli }`. Names ignore case. */
-  codings?: Record<string, ContentDecoder | undefined>;
+  codings?: Codings;
 }
 
 /** @internal */
@@ -32,13 +34,12 @@ export interface CodingSettings extends Required<ContentCodingLimits> {
 const BUILT_IN_CODING = /^(?:(?:x-)?gzip|deflate)$/;
 const NO_CODING = /^(?:identity|binary|none)$/;
 
-function codingsOption(codings: ContentCodingOptions["codings"]): CodingSettings["decoders"] {
-  if (codings === undefined) return undefined;
-  const isTable = Object(codings) === codings && !(Symbol.iterator in codings) && typeof codings !== "function";
-  if (!isTable || Object.values(codings).some((decode) => decode !== undefined && typeof decode !== "function")) {
-    throw new TypeError("codings must be an object of functions, such as { br: decodeBrotli }");
-  }
-  return new Map(Object.entries(codings).map(([name, decode]) => [name.toLowerCase(), decode]));
+/** @internal */
+export function checkCodings(codings: Codings): Codings {
+  const isTable = typeof codings === "object" && codings !== null && !(Symbol.iterator in codings);
+  if (isTable && Object.values(codings).every((decode) => decode === undefined || typeof decode === "function"))
+    return codings;
+  throw new TypeError("codings must be an object of functions, such as { br: decodeBrotli }");
 }
 
 /** @internal */
@@ -46,7 +47,10 @@ export function codingSettings(given: ContentCodingOptions, defaultSize: number)
   return {
     maxDecodedSize: limitOption("maxDecodedSize", given.maxDecodedSize, defaultSize),
     maxCodings: limitOption("maxCodings", given.maxCodings, 5),
-    decoders: codingsOption(given.codings),
+    decoders:
+      given.codings === undefined
+        ? undefined
+        : new Map(Object.entries(checkCodings(given.codings)).map(([name, decode]) => [name.toLowerCase(), decode])),
   };
 }
 

@@ -21,8 +21,6 @@ export type ContentDecoder = (source: ByteReader, options: { maxSize?: number; l
 export function userDecoderFeed(feed: Feed, decode: ContentDecoder, maxSize: number, lenient?: boolean): Feed {
   const encoded = new Channel(feed);
   let decoded: Input | undefined;
-  const tooLarge = (): BodyError =>
-    limitError("maxDecodedSize", `the data decodes to more than ${maxSize} bytes`, { offset: encoded.position });
 
   function* run(waiter: Waiter): Stage {
     while (encoded.peek(waiter) === PENDING) yield PENDING;
@@ -33,13 +31,15 @@ export function userDecoderFeed(feed: Feed, decode: ContentDecoder, maxSize: num
       for (let bytes = decoded.poll(waiter); bytes !== null; bytes = decoded.poll(waiter)) {
         const excess = Math.max(decoded.position - maxSize, 0);
         yield bytes && range(bytes, 0, bytes.length - excess);
-        if (excess > 0) throw tooLarge();
+        if (excess > 0) throw limitError("maxSize", `the data decodes to more than ${maxSize} bytes`);
       }
     } catch (error) {
       // The source's own failure is the cause, whatever the decoder has made of it.
       encoded.check();
-      // A decoder that heeds `maxSize` names that option, but the caller knows it as `maxDecodedSize`.
-      throw error instanceof BodyError && error.limit === "maxSize" ? tooLarge() : error;
+      if (!(error instanceof BodyError && error.limit === "maxSize")) throw error;
+      // The caller knows the decoder's `maxSize` as `maxDecodedSize`.
+      const limit = "maxDecodedSize";
+      throw new BodyError("limit", error.message.replace("maxSize", limit), { limit, offset: encoded.position });
     }
     encoded.check();
   }
