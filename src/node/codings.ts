@@ -8,7 +8,7 @@ import { type ByteReader, stageReader } from "../reader/byte-reader.ts";
 import type { Waiter } from "../reader/feed.ts";
 import { Input, type ReadOptions } from "../reader/input.ts";
 import type { ByteSource } from "../reader/sources/index.ts";
-import { awaited, type Stage, stageFeed } from "../reader/stage.ts";
+import { type Stage, stageFeed } from "../reader/stage.ts";
 import { type Zlib, ZlibDriver } from "./codings/zlib-driver.ts";
 import { readZstdFrames } from "./codings/zstd-frames.ts";
 
@@ -28,19 +28,17 @@ function decodeWith(name: string, read: FormatReader, source: ByteSource, option
   const input = new Input(source, options);
   let driver: ZlibDriver | undefined;
 
-  function* run(waiter: Waiter): Stage {
-    // Some module loaders, such as Jest's, have no `import()`.
-    const zlib = yield* awaited<Zlib>(process.getBuiltinModule?.("node:zlib") ?? import("node:zlib"), waiter, input);
+  function start(waiter: Waiter): Stage {
     driver?.close();
     driver = new ZlibDriver({ name, maxSize, lenient }, input, waiter);
-    yield* read(driver, zlib);
+    return read(driver, process.getBuiltinModule("node:zlib"));
   }
 
   const release = (reason: unknown): void | Promise<void> => {
     driver?.close();
     return input.release(reason);
   };
-  return stageReader(stageFeed(run, { release, restart: () => input.restart() }, true), options);
+  return stageReader(stageFeed(start, { release, restart: () => input.restart() }, true), options);
 }
 
 function* readBrotli(driver: ZlibDriver, zlib: Zlib): Stage {
