@@ -55,7 +55,7 @@ it("holds a decoder that ignores maxSize to the limit, and then closes it and th
   const source = manualSource();
   source.write("x");
   const reader = decodeContent(source.stream, "bomb", { codings: { bomb: endless }, maxDecodedSize: 1000 });
-  expect(await reader.readExactly(1000)).toHaveLength(1000);
+  expect(await reader.readFully(1000)).toHaveLength(1000);
   const error = await failureOf(reader.read());
   expect([error.code, error.limit, isClosed, source.cancelled]).toEqual(["limit", "maxDecodedSize", true, true]);
 });

@@ -133,7 +133,7 @@ export function declareDecoderCases(it, { decode, compress, flushed }) {
   it("delivers flushed data without waiting for more, and releases its source on a cancel", async () => {
     const source = openStream(flushed);
     const reader = decode(source.stream);
-    deepStrictEqual(Buffer.from(await reader.readExactly(TEXT.length)), TEXT);
+    deepStrictEqual(Buffer.from(await reader.readFully(TEXT.length)), TEXT);
     await reader.cancel();
     ok(source.cancelled);
   });
