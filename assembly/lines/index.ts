@@ -1,4 +1,4 @@
-// Finds the line feeds in the window, and checks in the same pass whether the text is ASCII.
+// Finds the line ends in the window, and checks in the same pass whether the text is ASCII.
 
 import { WINDOW } from "../window";
 
@@ -7,16 +7,31 @@ export { WINDOW };
 export const LINE_ENDS: usize = memory.data((16384 + 66) * 4, 16);
 
 const LF: u8 = 10;
+const CR: u8 = 13;
 
 function lineFeedBits(bytes: v128): u64 {
   return <u64>i8x16.bitmask(i8x16.eq(bytes, i8x16.splat(LF)));
 }
 
+function isCr(bytes: v128): v128 {
+  return i8x16.eq(bytes, i8x16.splat(CR));
+}
+
+/** A bit for each CR without an LF after it, in the 64 bytes of the window from `at`. Reads one byte more. */
+function loneCrBits(at: usize): u64 {
+  let bits: u64 = 0;
+  for (let i: usize = 0; i < 64; i += 16) {
+    const isBeforeLf = i8x16.eq(v128.load(at + i, WINDOW + 1), i8x16.splat(LF));
+    bits |= (<u64>i8x16.bitmask(v128.andnot(inline.always(isCr(v128.load(at + i, WINDOW))), isBeforeLf))) << i;
+  }
+  return bits;
+}
+
 /**
- * Lists at LINE_ENDS the offset after each of the first `most` line feeds, and returns their count, or `~count` if a
+ * Lists at LINE_ENDS the offset after each of the first `most` line ends, and returns their count, or `~count` if a
  * byte that it read is not ASCII. Zeroes 64 bytes past `size`, and may write 66 words past `most`.
  */
-export function findLineEnds(size: usize, most: usize): i32 {
+export function findLineEnds(size: usize, most: usize, withLoneCr: bool): i32 {
   for (let at: usize = 0; at < 64; at += 16) v128.store(WINDOW + size + at, i8x16.splat(0));
   const outEnd = LINE_ENDS + most * 4;
   let out = LINE_ENDS;
@@ -33,6 +48,11 @@ export function findLineEnds(size: usize, most: usize): i32 {
       (inline.always(lineFeedBits(bytes1)) << 16) |
       (inline.always(lineFeedBits(bytes2)) << 32) |
       (inline.always(lineFeedBits(bytes3)) << 48);
+    if (withLoneCr) {
+      const crs01 = v128.or(inline.always(isCr(bytes0)), inline.always(isCr(bytes1)));
+      const crs23 = v128.or(inline.always(isCr(bytes2)), inline.always(isCr(bytes3)));
+      if (v128.any_true(v128.or(crs01, crs23))) bits |= inline.always(loneCrBits(at));
+    }
     // Three entries are written whether or not they exist, so the count of lines in a block is seldom a branch.
     let next = out;
     out += <usize>popcnt(bits) * 4;

@@ -1,8 +1,9 @@
 import { limitOption } from "../base/limits.ts";
 import type { Polled, Waiter } from "../reader/feed.ts";
-import type { Input, ReadOptions } from "../reader/input.ts";
+import { Input, type ReadOptions } from "../reader/input.ts";
 import { PollIterator } from "../reader/read-queue.ts";
 import { MAX_RECORD_SIZE, type RecordReader } from "../reader/records/record-reader.ts";
+import type { ByteSource } from "../reader/sources/index.ts";
 
 export interface RecordOptions extends ReadOptions {
   /** The bytes in one line or record, without its terminator. 16 MiB by default. */
@@ -19,8 +20,22 @@ export function maxRecordSize(options: RecordOptions | undefined): number {
   return limitOption("maxSize", options?.maxSize, MAX_RECORD_SIZE);
 }
 
+/**
+ * The input for reading `source` as text. For a part, that is its bytes with their transfer encoding undone.
+ * @internal
+ */
+export function textInput(source: ByteSource, options: ReadOptions | undefined): Input {
+  const decoded = (source as { textSource?(): ByteSource } | undefined)?.textSource?.() ?? source;
+  // A part is borrowed, so the reader of its decoded bytes is too.
+  return new Input(decoded, options, decoded !== source);
+}
+
 /** @internal */
-export function iterateRecords<T>(reader: RecordReader<T>, input: Input, maxSize: number): Records<T> {
+export function iterateRecords<T>(
+  reader: Pick<RecordReader<T>, "next" | "nextBatch" | "close">,
+  input: Input,
+  maxSize: number,
+): Records<T> {
   let state: "open" | "closed" | { error: unknown } = "open";
 
   function close(reason?: unknown): void | Promise<void> {

@@ -6,11 +6,10 @@ import type { ByteSource } from "../reader/sources/index.ts";
 import { iterateRecords, maxRecordSize, type RecordOptions, type Records } from "./records.ts";
 
 class Splitter extends RecordReader<Bytes> {
-  protected readonly noun = "record";
   readonly #delimiter: Delimiter;
 
   constructor(input: Input, delimiter: Delimiter) {
-    super(input);
+    super(input, input.channel);
     this.#delimiter = delimiter;
   }
 
@@ -27,7 +26,7 @@ class Splitter extends RecordReader<Bytes> {
     return this.#delimiter.bytes.length;
   }
 
-  protected cut({ buffer, byteOffset }: Bytes, ends: Int32Array, count: number): Bytes[] {
+  protected cutAll({ buffer, byteOffset }: Bytes, ends: Int32Array, count: number): Bytes[] {
     const gap = this.terminatorSize();
     const records = new Array<Bytes>(count);
     for (let i = 0, start = 0; i < count; start = ends[i++]) {
@@ -36,8 +35,12 @@ class Splitter extends RecordReader<Bytes> {
     return records;
   }
 
-  protected cutLast(bytes: Bytes): Bytes {
+  protected cutOne(bytes: Bytes): Bytes {
     return bytes;
+  }
+
+  protected tooLong(start: Bytes): string {
+    return `a record is longer than ${start.length} bytes`;
   }
 }
 

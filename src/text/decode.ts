@@ -74,11 +74,12 @@ export function decodeLine(bytes: Uint8Array, context: TextContext, offset: numb
 }
 
 /**
- * Decodes several lines in one call, which never fails or warns. Undefined if the result might differ from what
+ * Decodes several whole lines in one call, which never fails or warns. Undefined if the result might differ from what
  * `decodeLine` gives for each: with invalid bytes, or in ISO-2022-JP, where a line could leave a shift to the next.
  */
-export function decodeLines(bytes: Uint8Array, charset: string): string | undefined {
-  const text = !charset || charset === "iso-2022-jp" ? undefined : decodeAs(bytes, charset);
+export function decodeLines(bytes: Uint8Array, charset: string, expectsAscii: boolean): string | undefined {
+  if (!charset || charset === "iso-2022-jp") return undefined;
+  const text = charset === "utf-8" ? decodeUtf8(bytes, !expectsAscii) : decodeAs(bytes, charset);
   return text?.includes(REPLACEMENT) ? undefined : text;
 }
 

@@ -3,12 +3,17 @@
 /** What a decoder puts in the place of invalid bytes. */
 export const REPLACEMENT = "\ufffd";
 
-let decoder: { decode(bytes: Uint8Array): string } | undefined;
+/** At 1 is the decoder for streaming: in Node, one that has streamed never takes its fast path for ASCII again. */
+const decoders: InstanceType<typeof TextDecoder>[] = [];
 
-/** Invalid bytes become U+FFFD, and a BOM is kept. */
-export function decodeUtf8(bytes: Uint8Array): string {
-  decoder ??= new TextDecoder("utf-8", { ignoreBOM: true });
-  return decoder.decode(bytes);
+/**
+ * Invalid bytes become U+FFFD, and a BOM is kept. With `stream`, Node decodes long text twice as fast unless it is all
+ * ASCII. The last byte must then be ASCII, so that the decoder holds nothing back.
+ */
+export function decodeUtf8(bytes: Uint8Array, stream = false): string {
+  const index = stream ? 1 : 0;
+  decoders[index] ??= new TextDecoder("utf-8", { ignoreBOM: true });
+  return decoders[index].decode(bytes, stream ? { stream } : undefined);
 }
 
 /**

@@ -3,7 +3,7 @@ import { instantiate } from "../instance.ts";
 import type { LinesKernel } from "./contract.ts";
 
 interface Exports {
-  findLineEnds(size: number, most: number): number;
+  findLineEnds(size: number, most: number, withLoneCr: number): number;
 }
 
 export function wasmLinesKernel(): LinesKernel {
@@ -12,9 +12,9 @@ export function wasmLinesKernel(): LinesKernel {
   const windowAt = addressOf("WINDOW");
   const endsWord = addressOf("LINE_ENDS") >> 2;
   return {
-    findLineEnds(bytes, size, ends) {
+    findLineEnds(bytes, size, ends, withLoneCr) {
       memory.set(size === bytes.length ? bytes : bytes.subarray(0, size), windowAt);
-      const result = findLineEnds(size, ends.length);
+      const result = findLineEnds(size, ends.length, withLoneCr ? 1 : 0);
       ends.set(words.subarray(endsWord, endsWord + (result < 0 ? ~result : result)));
       return result;
     },

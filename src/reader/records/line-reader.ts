@@ -1,130 +1,210 @@
-// Lines end at LF, with one CR before it removed. A leading BOM is dropped, and selects the charset.
-// In every charset but UTF-16 the byte 10 is always a line feed, so line ends are found before the bytes are decoded.
+// Lines end at LF, with one CR before it removed, and on request at a lone CR. Their ends are found before they are
+// decoded: outside UTF-16 and UTF-32, the bytes 10 and 13 are never part of another character.
 
 import { type Bytes, CR, LF } from "../../base/bytes.ts";
 import { linesKernel } from "../../kernels/lines/index.ts";
 import { decodeAscii } from "../../kernels/native.ts";
 import { BOMS, findBom } from "../../text/bom.ts";
-import { findCharset } from "../../text/charsets.ts";
-import { decodeText } from "../../text/decode.ts";
+import { checkIsText, decodeLine, decodeLines, firstCharset, withBom } from "../../text/decode.ts";
+import { type TextContext, type TextOptions, textContext } from "../../text/options.ts";
+import { warnOnce } from "../../text/warn.ts";
+import type { Channel } from "../channel.ts";
 import { PENDING, type Polled, type Waiter } from "../feed.ts";
 import { type Cursor, RecordReader } from "./record-reader.ts";
 
+export interface LineReaderOptions extends TextOptions {
+  /** With "any", a lone CR ends a line too. The default is "lf". */
+  newline?: "lf" | "any";
+}
+
+type Source = Pick<Cursor, "peek" | "consume" | "unread">;
+
+/** Returns a copy of the options, after checking them. */
+export function lineOptions(options: LineReaderOptions | undefined): LineReaderOptions {
+  const newline = options?.newline ?? undefined;
+  if (newline === undefined || newline === "lf" || newline === "any") return { ...textContext(options), newline };
+  throw new TypeError(`newline must be "lf" or "any", not ${String(newline)}`);
+}
+
+const LONE_CR_HINT = 'its CRs end lines only with newline: "any"';
+
 export class LineReader extends RecordReader<string> {
-  protected readonly noun = "line";
   readonly #kernel = linesKernel();
-  /** The `charset` option, which overrides the source's own. */
-  #charsetOption: string | undefined;
-  /** The source's first bytes, consumed and kept here for as long as they may be a BOM. */
-  readonly #bomBytes: number[] = [];
-  /** The label in force, and its canonical name, which unlike the label "UTF-16" fixes the byte order. */
-  #label: string | undefined;
-  #charset = "utf-8";
+  readonly #options: LineReaderOptions;
+  readonly #endsAtCr: boolean;
+  /** Bytes that were consumed while they may turn out to be a BOM, or the LF after a CR. */
+  readonly #held: number[] = [];
+  /** Where the first line starts. */
+  #textStart = 0;
+  /** The channel's context, that context with the options laid over it, and the charset that follows from them. */
+  #channelText: TextContext | undefined;
+  #context: TextContext = {};
+  #charset = "";
   /** The bytes in a code unit, and the index among them of the low byte. */
   #unitSize = 1;
   #lowByte = 0;
   /** The last scan saw whole lines, all of them ASCII. */
   #isAscii = false;
-  /** The last whole code unit scanned, and the first byte of an unfinished one, or -1. */
+  /** Where the kernel cannot tell, the scan before serves as a guess. */
+  #expectsAscii = true;
+  /** The last whole code unit scanned, and the value and byte count so far of an unfinished one. */
   #lastUnit = 0;
-  #halfUnit = -1;
+  #unit = 0;
+  #unitFill = 0;
 
-  constructor(source: Cursor, charset?: string) {
-    super(source);
-    this.#charsetOption = charset;
+  constructor(source: Cursor, channel = source as Channel, options: LineReaderOptions = {}) {
+    super(source, channel);
+    this.#options = options;
+    this.#endsAtCr = options.newline === "any";
   }
 
   override close(): void {
     super.close();
-    this.source.unread(Uint8Array.from(this.#bomBytes.splice(0)));
+    this.#giveBack(this.source, 0);
   }
 
   protected override prepare(waiter: Waiter, maxSize: number): Polled<true> {
-    if (this.source.position === this.#bomBytes.length && !this.#skipBom(waiter)) return PENDING;
-    const label = this.#charsetOption ?? this.source.charset;
-    if (label !== this.#label) this.#useCharset(label);
+    const { source, channel } = this;
+    checkIsText(channel.text);
+    // The channel would drop the LF by itself, but then it would be missing from this source's position.
+    if (channel.beforeRead === this.#dropLf && !channel.runBeforeRead(source, waiter)) return PENDING;
+    if (source.position === this.#held.length && !this.#takeBom(waiter)) return PENDING;
+    if (channel.text !== this.#channelText) this.#useContext();
     return super.prepare(waiter, maxSize);
   }
 
   protected scan(chunk: Bytes, size: number, resumes: boolean, ends: Int32Array): number {
-    if (this.#unitSize === 1) {
-      this.#lastUnit = chunk[size - 1];
-      // ISO-2022-JP has shift states. Decoding one line at a time keeps a state from leaking into the next line.
-      const room = this.#charset === "iso-2022-jp" ? ends.subarray(0, 1) : ends;
-      const result = this.#kernel.findLineEnds(chunk, size, room);
-      this.#isAscii = result >= 0 && !resumes;
-      return result < 0 ? ~result : result;
-    }
-    let count = 0;
-    let half = resumes ? this.#halfUnit : -1;
-    if (!resumes) this.#lastUnit = 0;
-    for (let at = 0; at < size && count < ends.length; at++) {
-      if (half < 0) half = chunk[at];
-      else {
-        this.#lastUnit = this.#lowByte === 0 ? half | (chunk[at] << 8) : (half << 8) | chunk[at];
-        half = -1;
-        if (this.#lastUnit === LF) ends[count++] = at + 1;
-      }
-    }
-    this.#halfUnit = half;
-    return count;
+    if (this.#unitSize > 1) return this.#scanUnits(chunk, size, resumes, ends);
+    const result = this.#kernel.findLineEnds(chunk, size, ends, this.#endsAtCr);
+    this.#lastUnit = chunk[size - 1];
+    this.#isAscii = result >= 0 && !resumes;
+    return result < 0 ? ~result : result;
   }
 
   protected pendingSize(): number {
-    return (this.#lastUnit === CR ? this.#unitSize : 0) + (this.#halfUnit < 0 ? 0 : 1);
+    return (this.#lastUnit === CR ? this.#unitSize : 0) + this.#unitFill;
   }
 
   protected terminatorSize(bytes: Bytes, start: number, end: number): number {
-    const unit = this.#unitSize;
-    const before = end - 2 * unit;
-    const isCr = bytes[before + this.#lowByte] === CR && (unit === 1 || bytes[before + 1 - this.#lowByte] === 0);
-    return before >= start && isCr ? 2 * unit : unit;
+    const size = this.#unitSize;
+    const before = end - 2 * size;
+    return before >= start && this.#encode(CR).every((byte, i) => bytes[before + i] === byte) ? 2 * size : size;
   }
 
-  protected cut(bytes: Bytes, ends: Int32Array, count: number): string[] {
+  protected cutAll(bytes: Bytes, ends: Int32Array, count: number): string[] | undefined {
     const size = ends[count - 1];
-    const isAscii = this.#isAscii && this.#charset === "utf-8";
-    const text = isAscii ? decodeAscii(bytes, 0, size) : decodeText(bytes.subarray(0, size), this.#charset);
+    const text = this.decode(bytes, size, count);
+    if (text === undefined) return undefined;
     // No byte decodes to more than one code unit. So if the lengths are equal, byte offsets are text offsets too.
     const isAligned = text.length === size;
     const lines = new Array<string>(count);
     for (let i = 0, start = 0; i < count; i++) {
-      const lineFeed = isAligned ? ends[i] - 1 : text.indexOf("\n", start);
-      const hasCr = lineFeed > start && (isAligned ? bytes[lineFeed - 1] : text.charCodeAt(lineFeed - 1)) === CR;
-      lines[i] = text.slice(start, hasCr ? lineFeed - 1 : lineFeed);
-      start = lineFeed + 1;
+      const last = isAligned ? ends[i] - 1 : text.indexOf(this.#endsInCr(bytes, ends[i]) ? "\r" : "\n", start);
+      const hasCr = last > start && (isAligned ? bytes[last - 1] : text.charCodeAt(last - 1)) === CR;
+      lines[i] = text.slice(start, hasCr ? last - 1 : last);
+      start = last + 1;
     }
     return lines;
   }
 
-  protected cutLast(bytes: Bytes): string {
-    return decodeText(bytes, this.#charset);
+  /** The text of a whole scan, as `decodeLines` gives it. */
+  protected decode(bytes: Bytes, size: number, count: number): string | undefined {
+    if (this.#isAscii && this.#charset === "utf-8") return decodeAscii(bytes, 0, size);
+    const text = decodeLines(bytes.subarray(0, size), this.#charset, this.#expectsAscii);
+    if (count > 1) this.#expectsAscii = text?.length === size;
+    return text;
   }
 
-  #useCharset(label: string | undefined): void {
-    this.#charset = findCharset(label ?? "utf-8") || (label as string);
-    this.#unitSize = this.#charset.startsWith("utf-16") ? 2 : 1;
-    this.#lowByte = this.#charset === "utf-16be" ? 1 : 0;
-    this.#label = label;
+  protected cutOne(bytes: Bytes, offset: number, terminated: boolean): string {
+    const line = decodeLine(bytes, this.#context, offset);
+    if (!terminated && offset === this.#textStart && !this.#options.newline && line.includes("\r")) {
+      warnOnce("BODYWIRE_LONE_CR", `a text with no LF was read as one line; ${LONE_CR_HINT}`);
+    }
+    return line;
   }
 
-  /** Consumes a leading BOM. Returns false if more bytes must arrive first. */
-  #skipBom(waiter: Waiter): boolean {
-    const { source } = this;
-    const held = this.#bomBytes;
+  protected tooLong(start: Bytes): string {
+    const hint = !this.#options.newline && start.includes(CR) ? `, and ${LONE_CR_HINT}` : "";
+    return `a line is longer than ${start.length} bytes${hint}`;
+  }
+
+  /** A line that ends in CR is given at once. If the scan stopped there, the LF of a CRLF may be still to come. */
+  protected override scanUsed(bytes: Bytes, end: number): void {
+    if (this.#endsInCr(bytes, end)) this.channel.beforeRead = this.#dropLf;
+  }
+
+  readonly #dropLf = (source: Source, waiter: Waiter): boolean => {
+    if (!this.#hold(source, waiter, [this.#encode(LF)])) return false;
+    this.#giveBack(source, this.#held.length === this.#unitSize ? this.#unitSize : 0);
+    return true;
+  };
+
+  /** Returns false while it waits for more bytes. */
+  #takeBom(waiter: Waiter): boolean {
+    const { source, channel } = this;
+    if (!this.#hold(source, waiter, this.boms())) return false;
+    const bom = findBom(this.#held);
+    if (bom) channel.text = withBom(channel.text, bom[0]);
+    this.#textStart = bom && !channel.text.isField ? bom[1].length : 0;
+    this.#giveBack(source, this.#textStart);
+    return true;
+  }
+
+  protected boms(): number[][] {
+    return BOMS.map(([, bytes]) => bytes);
+  }
+
+  /** Moves bytes to `#held` for as long as they spell the start of a candidate. Returns false while it waits for one. */
+  #hold(source: Source, waiter: Waiter, candidates: number[][]): boolean {
+    const held = this.#held;
     for (;;) {
-      const chunk = source.peek(waiter);
-      if (chunk === PENDING) return false;
-      if (!chunk || !BOMS.some(([, bom]) => [...held, chunk[0]].every((byte, i) => bom[i] === byte))) break;
+      const open = candidates.filter(
+        (bytes) => bytes.length > held.length && held.every((byte, i) => byte === bytes[i]),
+      );
+      const chunk = open.length > 0 ? source.peek(waiter) : null;
+      if (!chunk || !open.some((bytes) => bytes[held.length] === chunk[0])) return chunk !== PENDING;
       held.push(chunk[0]);
       source.consume(1);
     }
-    const bom = findBom(held);
-    if (bom) {
-      this.#charsetOption = undefined;
-      source.charset = bom[0];
+  }
+
+  /** Drops the first `dropped` held bytes, and puts the others back. */
+  #giveBack(source: Source, dropped: number): void {
+    source.unread(Uint8Array.from(this.#held.splice(0).slice(dropped)));
+  }
+
+  #useContext(): void {
+    this.#channelText = this.channel.text;
+    this.#context = textContext(this.#options, this.#channelText);
+    const charset = firstCharset(this.#context);
+    this.#charset = charset;
+    this.#unitSize = charset.startsWith("utf-32") ? 4 : charset.startsWith("utf-16") ? 2 : 1;
+    this.#lowByte = charset.endsWith("le") ? 0 : this.#unitSize - 1;
+  }
+
+  /** The bytes of an ASCII character in this charset. */
+  #encode(code: number): number[] {
+    return Array.from({ length: this.#unitSize }, (_, i) => (i === this.#lowByte ? code : 0));
+  }
+
+  /** Whether the terminator that stops at `end` is a lone CR. */
+  #endsInCr(bytes: Bytes, end: number): boolean {
+    return bytes[end - this.#unitSize + this.#lowByte] === CR;
+  }
+
+  /** What the kernel does, for UTF-16 and UTF-32. A code unit may be split between two scans. */
+  #scanUnits(chunk: Bytes, size: number, resumes: boolean, ends: Int32Array): number {
+    if (!resumes) this.#lastUnit = this.#unit = this.#unitFill = 0;
+    let count = 0;
+    for (let at = 0; at < size && count < ends.length; ) {
+      this.#unit |= chunk[at++] << (8 * Math.abs(this.#lowByte - this.#unitFill));
+      if (++this.#unitFill < this.#unitSize) continue;
+      const unit = this.#unit;
+      if (this.#endsAtCr && unit === LF && this.#lastUnit === CR) ends[count - 1] = at;
+      else if (unit === LF || (this.#endsAtCr && unit === CR)) ends[count++] = at;
+      this.#lastUnit = unit;
+      this.#unit = this.#unitFill = 0;
     }
-    source.unread(Uint8Array.from(held.splice(0).slice(bom?.[1].length)));
-    return true;
+    return count;
   }
 }
