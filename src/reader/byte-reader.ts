@@ -13,8 +13,7 @@ import { Input, type ReadOptions } from "./input.ts";
 import { PollIterator, ReadQueue, type Step } from "./read-queue.ts";
 import { delimitedFeed } from "./records/delimited-feed.ts";
 import { Delimiter } from "./records/delimiter.ts";
-import { LineReader } from "./records/line-reader.ts";
-import { MAX_RECORD_SIZE } from "./records/record-reader.ts";
+import { lineSteps, type ReadLineOptions } from "./records/read-line.ts";
 import type { ByteSource } from "./sources/index.ts";
 import { restartableFeed } from "./sources/restartable.ts";
 import { forBytes, gather, gatherAll, lookAhead } from "./steps.ts";
@@ -22,7 +21,7 @@ import { forBytes, gather, gatherAll, lookAhead } from "./steps.ts";
 export class ByteReader implements AsyncIterable<Uint8Array<ArrayBuffer>> {
   readonly #channel: Channel;
   readonly #reads = new ReadQueue();
-  #lines: LineReader | undefined;
+  #lineStep: ReturnType<typeof lineSteps> | undefined;
 
   /** Reads nothing yet. A function is called at the first read, and again after each `rewind`. */
   constructor(source: ByteSource | (() => ByteSource), options?: ReadOptions);
@@ -102,19 +101,12 @@ export class ByteReader implements AsyncIterable<Uint8Array<ArrayBuffer>> {
     return this.#start((channel) => forBytes(channel, checkCount("size", size), ignore, (count) => count));
   }
 
-  /** The next line without its LF or CRLF, or null at the end. `maxSize` is 16 MiB by default. */
-  readLine(options?: { maxSize?: number }): Promise<string | null> {
-    return this.#start((channel) => {
-      const maxSize = limitOption("maxSize", options?.maxSize, MAX_RECORD_SIZE);
-      this.#lines ??= new LineReader(channel);
-      const lines = this.#lines;
-      return (waiter) => {
-        try {
-          return lines.next(waiter, maxSize);
-        } catch (error) {
-          throw channel.fail(error);
-        }
-      };
+  /** The next line without its line end, or null at the end. */
+  readLine(options?: ReadLineOptions): Promise<string | null> {
+    const reader = this.textSource();
+    return reader.#start((channel) => {
+      reader.#lineStep ??= lineSteps(channel);
+      return reader.#lineStep(options);
     });
   }
 

@@ -24,7 +24,7 @@ const EMPTY_PIECE_WORK = 8192;
 const UNLABELLED: TextContext = {};
 
 /** A channel, or an `Input` on it. */
-type Cursor = Pick<Channel, "peek" | "consume" | "unread">;
+export type Cursor = Pick<Channel, "peek" | "consume" | "unread">;
 
 export interface ChannelOptions {
   /** How the bytes become text. */
@@ -71,10 +71,6 @@ export class Channel implements Waiter {
 
   get charset(): string | undefined {
     return this.text.label ?? this.text.requestLabel;
-  }
-
-  set charset(label: string | undefined) {
-    this.text = { label };
   }
 
   /** So that a channel may be given wherever a reader may. */

@@ -84,10 +84,6 @@ export class Input implements Feed, Waiter {
     return this.channel.charset;
   }
 
-  set charset(charset: string | undefined) {
-    this.channel.charset = charset;
-  }
-
   get text(): TextContext {
     return this.channel.text;
   }

@@ -9,7 +9,7 @@ import { watchForReset } from "./http2.ts";
 import { closeOrDrain, giveBack, muteErrors } from "./node-release.ts";
 import { isServerRequest, type NodeStream } from "./node-shape.ts";
 import { alreadyRead, isReplayed } from "./request.ts";
-import { brakeFor } from "./shared.ts";
+import { type Brake, brakeFor } from "./shared.ts";
 
 export { isNodeStream } from "./node-shape.ts";
 
@@ -29,7 +29,9 @@ export class NodeStreamFeed implements Feed {
   #fullness = 0;
   #flow: "unopened" | "flowing" | "paused" | "released" = "unopened";
   /** Takes the place of `pause` and `resume` once the stream has proved to be shared. */
-  #brake: ((stop: boolean) => void) | undefined;
+  #brake: Brake | undefined;
+  /** The bytes that our own calls of `read` have brought. */
+  #sizePulled = 0;
   #socket: NodeStream | null | undefined;
   #waiter: Waiter | undefined;
   #ended = false;
@@ -62,9 +64,10 @@ export class NodeStreamFeed implements Feed {
     const stream = this.#stream;
     if (this.#flow !== "unopened") this.#setListeners("removeListener");
     this.#flow = "released";
+    this.#waiter = undefined;
     stream.removeListener("error", this.#onError);
     muteErrors(stream);
-    this.#brake?.(false);
+    this.#brake?.(this, false);
     while (this.#queue.size > 0) unread.push(this.#queue.shift() as Bytes);
     if (this.#keep) giveBack(stream, this.#ended ? [] : unread);
     else closeOrDrain(stream, this.#ended);
@@ -90,11 +93,25 @@ export class NodeStreamFeed implements Feed {
     this.#flow = "flowing";
     if (flow === "unopened") this.#open();
     if (flow !== "flowing" && this.#flow === "flowing" && !this.#ended) {
-      if (this.#brake) this.#brake(false);
+      if (this.#brake) this.#brake(this, false);
       else stream.resume();
     }
-    // While others listen for "readable", the stream does not flow; read() then emits "data".
-    if (this.#queue.size === 0 && stream.listenerCount("readable") > 0) stream.read();
+    if (stream.listenerCount("readable") > 0) this.#pullUnlessOthersDo();
+  }
+
+  /**
+   * While others listen for "readable", the stream does not flow, and emits "data" only when `read` is called. Our own
+   * call would take that chunk from them, so they get a turn to show whether they read or only watch.
+   */
+  #pullUnlessOthersDo(): void {
+    void giveWay().then(() => {
+      if (!this.#waiter) return;
+      if (this.size > this.#sizePulled) this.#stream.removeListener("readable", this.#wake);
+      else {
+        this.#stream.read();
+        this.#sizePulled = this.size;
+      }
+    });
   }
 
   #open(): void {
@@ -146,7 +163,7 @@ export class NodeStreamFeed implements Feed {
     if (this.#fullness < HIGH_WATER_SIZE || this.#queue.size === 0) return;
     this.#flow = "paused";
     if (stream.listenerCount("data") + stream.listenerCount("readable") > 1) this.#brake ??= brakeFor(stream);
-    if (this.#brake) this.#brake(true);
+    if (this.#brake) this.#brake(this, true);
     else stream.pause();
   };
 

@@ -4,25 +4,36 @@
 
 import type { NodeStream } from "./node-shape.ts";
 
-/** Gives a function that stops the stream for everybody, or lets it go on as its other readers wish. */
-export function brakeFor(stream: NodeStream): (stop: boolean) => void {
+/** While any `holder` has asked it to stop, the stream gives nothing to anybody. */
+export type Brake = (holder: object, stop: boolean) => void;
+
+const brakes = /* @__PURE__ */ new WeakMap<NodeStream, Brake>();
+
+export function brakeFor(stream: NodeStream): Brake {
+  const brake = brakes.get(stream) ?? installBrake(stream);
+  brakes.set(stream, brake);
+  return brake;
+}
+
+function installBrake(stream: NodeStream): Brake {
   const { pause, resume, read } = stream;
-  let isStopped = false;
+  const holders = new Set<object>();
   let othersPaused = false;
   const recording = (method: () => unknown) => (): unknown => {
     othersPaused = method === pause;
-    return isStopped ? stream : method.call(stream);
+    return holders.size > 0 ? stream : method.call(stream);
   };
   stream.pause = recording(pause);
   stream.resume = recording(resume);
-  stream.read = (...size) => (isStopped ? null : read.apply(stream, size));
-  return (stop) => {
-    if (stop === isStopped) return;
-    isStopped = stop;
+  stream.read = (...size) => (holders.size > 0 ? null : read.apply(stream, size));
+  return (holder, stop) => {
     if (stop) {
-      othersPaused = stream.isPaused?.() === true;
+      if (holders.size === 0) othersPaused = stream.isPaused?.() === true;
+      holders.add(holder);
       pause.call(stream);
-    } else if (stream.listenerCount("readable") > 0) stream.emit("readable");
-    else if (!othersPaused) resume.call(stream);
+    } else if (holders.delete(holder) && holders.size === 0) {
+      if (stream.listenerCount("readable") > 0) stream.emit("readable");
+      else if (!othersPaused) resume.call(stream);
+    }
   };
 }
