@@ -12,7 +12,7 @@ function base64Text(random) {
     random.pick("base64", "base64url"),
   );
   const lineSize = random.pick(76, 76, 64, 1 + random.below(100), 1e6);
-  return text.replace(new RegExp(`.{${lineSize}}`, "g"), `$&${random.pick("\r\n", ...BLANKS)}`);
+  return text.replace(new RegExp(`.{1,${lineSize}}`, "g"), `$&${random.pick("\r\n", ...BLANKS)}`);
 }
 
 function quotedPrintableText(random) {
