@@ -1,7 +1,7 @@
 // encrypt and decrypt against bare AES-GCM calls, which derive no key, copy nothing into records and frame nothing.
 
 import { deepStrictEqual } from "node:assert";
-import { randomBytes } from "node:crypto";
+import { createCipheriv, createDecipheriv, randomBytes } from "node:crypto";
 import { decrypt, encrypt } from "bodywire";
 import { drain, inChunks } from "../support.js";
 
@@ -9,7 +9,7 @@ const SIZE = 8 << 20;
 const TAG_SIZE = 16;
 const HEADER_SIZE = 21;
 
-async function rowsFor(label, recordSize) {
+async function rowsFor(label, recordSize, targets) {
   const plain = randomBytes(SIZE);
   const key = randomBytes(16);
   const cryptoKey = await crypto.subtle.importKey("raw", key, "AES-GCM", false, ["encrypt", "decrypt"]);
@@ -19,11 +19,24 @@ async function rowsFor(label, recordSize) {
   const plainChunks = inChunks(plain);
   const sealedReads = inChunks(await encrypt(plain, { key, recordSize }).bytes());
   const plainRecords = inChunks(plain, recordSize - TAG_SIZE - 1);
-  const sealedRecords = await Promise.all(plainRecords.map((record) => bare("encrypt", record)));
+  const sealedRecords = await Promise.all(plainRecords.map((record) => bare("encrypt", record).then(Buffer.from)));
+
+  /** Each gives the size of the plaintext. */
+  const native = {
+    encrypt(record) {
+      const cipher = createCipheriv("aes-128-gcm", key, algorithm.iv);
+      return cipher.update(record).length + cipher.final().length + cipher.getAuthTag().length - TAG_SIZE;
+    },
+    decrypt(record) {
+      const decipher = createDecipheriv("aes-128-gcm", key, algorithm.iv).setAuthTag(record.subarray(-TAG_SIZE));
+      return decipher.update(record.subarray(0, -TAG_SIZE)).length + decipher.final().length;
+    },
+  };
 
   function peers(use, records) {
     const plainSize = (result) => result.byteLength - (use === "encrypt" ? TAG_SIZE : 0);
     return {
+      "node:crypto": () => records.reduce((size, record) => size + native[use](record), 0),
       async "WebCrypto, in turn"() {
         let size = 0;
         for (const record of records) size += plainSize(await bare(use, record));
@@ -43,10 +56,13 @@ async function rowsFor(label, recordSize) {
   return [
     { name: `encrypt, ${label} records`, contenders: { bodywire: seal, ...peers("encrypt", plainRecords) } },
     { name: `decrypt, ${label} records`, contenders: { bodywire: open, ...peers("decrypt", sealedRecords) }, verify },
-  ].map((row) => ({ ...row, size: SIZE, expected: SIZE }));
+  ].map((row) => ({ ...row, size: SIZE, expected: SIZE, targets }));
 }
 
 export async function tables() {
-  const rows = [...(await rowsFor("64 KiB", 65536)), ...(await rowsFor("4 KiB", 4096))];
+  const rows = [
+    ...(await rowsFor("64 KiB", 65536, [{ atLeast: 0.7, against: ["node:crypto"] }])),
+    ...(await rowsFor("4 KiB", 4096)),
+  ];
   return [{ title: "Encryption", unit: "MB/s", rows }];
 }

@@ -1,12 +1,13 @@
-import { type Bytes, NO_BYTES } from "../base/bytes.ts";
+import type { Bytes } from "../base/bytes.ts";
 import { BodyError, quote } from "../base/errors.ts";
 import { limitError, limitOption, MIB } from "../base/limits.ts";
 import { type ByteReader, stageReader } from "../reader/byte-reader.ts";
-import { ignore, PENDING, type Polled, type Waiter } from "../reader/feed.ts";
+import { PENDING, type Polled, type Waiter } from "../reader/feed.ts";
 import { Input, type ReadOptions } from "../reader/input.ts";
 import type { ByteSource } from "../reader/sources/index.ts";
 import { awaited, type Stage, stageFeed } from "../reader/stage.ts";
 import { decodeText } from "../text/decode.ts";
+import { type RecordCipher, recordCipher } from "./cipher.ts";
 import {
   checkKey,
   FIXED_HEADER_SIZE,
@@ -16,13 +17,11 @@ import {
   MORE_DELIMITER,
   passwordOption,
   RECORD_OVERHEAD,
-  type RecordCipher,
-  recordCipher,
   roundsOf,
   SALT_SIZE,
   SMALLEST_RECORD_SIZE,
 } from "./format.ts";
-import { inOrder, RecordBuffer } from "./records.ts";
+import { inOrder, type Job, RecordBuffer } from "./records.ts";
 
 type FoundKey = Uint8Array | null | undefined;
 
@@ -41,7 +40,7 @@ const DEFAULT_MAX_ROUNDS = 5000000;
 function* readHeaderBytes(size: number, input: Input, waiter: Waiter): Stage<Bytes> {
   const buffer = new RecordBuffer(size);
   while (buffer.fill(input, waiter) === PENDING) yield PENDING;
-  if (buffer.size === size) return buffer.take().slice();
+  if (buffer.size === size) return buffer.bytes.slice();
   throw new BodyError("truncated", "the encrypted body ended in its header", { offset: input.position });
 }
 
@@ -52,32 +51,27 @@ function* openRecords(cipher: RecordCipher, recordSize: number, input: Input, wa
   let sawLast = false;
   const refuse = (why: string): BodyError => new BodyError("decryption", why, { offset });
 
-  // Resolves to the plaintext, to undefined if authentication fails, or to null if too few bytes are left for a record.
-  const start = (): Polled<Promise<ArrayBuffer | null | undefined>> => {
+  const start = (): Polled<Job> => {
     if (buffer.fill(input, waiter) === PENDING) return PENDING;
-    if (buffer.size === 0) return null;
-    if (buffer.size >= RECORD_OVERHEAD) return buffer.lend(cipher).catch(ignore as () => undefined);
-    buffer.take();
-    return Promise.resolve(null);
+    return buffer.size < RECORD_OVERHEAD ? null : buffer.process(cipher);
   };
 
-  const finish = (opened: ArrayBuffer | null | undefined): Bytes => {
+  const finish = ([plain]: Bytes[]): Bytes[] => {
     if (sawLast) throw refuse("bytes follow the last record");
-    if (opened === null) return NO_BYTES;
-    if (!opened) {
+    if (!plain) {
       const suspect = offset === firstOffset ? "the key or password is wrong, or " : "";
       throw refuse(`${suspect}a record was changed, moved or cut`);
     }
-    const plain = new Uint8Array(opened);
     let end = plain.length - 1;
     while (plain[end] === 0) end--;
     sawLast = plain[end] === LAST_DELIMITER;
     if (!sawLast && plain[end] !== MORE_DELIMITER) throw refuse("a record has no padding delimiter");
     offset += recordSize;
-    return plain.subarray(0, end);
+    return [plain.subarray(0, end)];
   };
 
   yield* inOrder(start, finish, recordSize, input, waiter);
+  if (sawLast && buffer.size > 0) throw refuse("bytes follow the last record");
   if (sawLast) return;
   throw new BodyError("truncated", "the encrypted body ended before its last record", { offset: input.position });
 }
@@ -118,7 +112,7 @@ export function decrypt(source: ByteSource, options: DecryptOptions): ByteReader
     }
     const keyId = yield* readHeaderBytes(header[KEY_ID_SIZE_OFFSET], input, waiter);
     const key = yield* awaited(findKey(keyId, salt), waiter, input);
-    const cipher = yield* awaited(recordCipher("decrypt", key, salt), waiter, input);
+    const cipher = yield* awaited(recordCipher("decrypt", key, salt, recordSize), waiter, input);
     yield* openRecords(cipher, recordSize, input, waiter);
   }
 

@@ -6,6 +6,7 @@ import { Input, type ReadOptions } from "../reader/input.ts";
 import type { ByteSource } from "../reader/sources/index.ts";
 import { awaited, type Stage, stageFeed } from "../reader/stage.ts";
 import { encodeUtf8 } from "../text/decode.ts";
+import { recordCipher } from "./cipher.ts";
 import {
   checkKey,
   FIXED_HEADER_SIZE,
@@ -16,11 +17,10 @@ import {
   PASSWORD_KEY_ID_PREFIX,
   passwordOption,
   RECORD_OVERHEAD,
-  recordCipher,
   SALT_SIZE,
   SMALLEST_RECORD_SIZE,
 } from "./format.ts";
-import { inOrder, RecordBuffer } from "./records.ts";
+import { inOrder, type Job, RecordBuffer } from "./records.ts";
 
 export type EncryptOptions = ReadOptions & {
   /** The bytes of each encrypted record, 17 of them overhead. 64 KiB by default. */
@@ -78,19 +78,19 @@ export function encrypt(source: ByteSource, options: EncryptOptions): ByteReader
   function* seal(waiter: Waiter): Stage {
     const salt = header.slice(0, SALT_SIZE);
     const key = password ? yield* awaited(keyFromPassword(password, salt, rounds), waiter, input) : secret;
-    const cipher = yield* awaited(recordCipher("encrypt", key, salt), waiter, input);
+    const cipher = yield* awaited(recordCipher("encrypt", key, salt, recordSize), waiter, input);
     yield header;
     const buffer = new RecordBuffer(recordSize - RECORD_OVERHEAD);
     let sealedLast = false;
-    const start = (): Polled<Promise<ArrayBuffer>> => {
+    const start = (): Polled<Job> => {
       if (sealedLast) return null;
       // Only the byte after a full record shows that it is not the last.
       const more = buffer.fill(input, waiter) && input.peek(waiter);
       if (more === PENDING) return PENDING;
       sealedLast = more === null;
-      return buffer.lend(cipher, sealedLast ? LAST_DELIMITER : MORE_DELIMITER);
+      return buffer.process(cipher, sealedLast ? LAST_DELIMITER : MORE_DELIMITER);
     };
-    yield* inOrder(start, (sealed) => new Uint8Array(sealed), recordSize, input, waiter);
+    yield* inOrder(start, (pieces) => pieces, recordSize, input, waiter);
   }
 
   return stageReader(stageFeed(seal, input), options);

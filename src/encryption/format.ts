@@ -11,6 +11,7 @@ import { encodeUtf8 } from "../text/decode.ts";
 export const SALT_SIZE = 16;
 export const KEY_ID_SIZE_OFFSET = 20;
 export const FIXED_HEADER_SIZE = 21;
+export const TAG_SIZE = 16;
 /** The delimiter and the tag. */
 export const RECORD_OVERHEAD = 17;
 export const SMALLEST_RECORD_SIZE = 18;
@@ -66,19 +67,28 @@ export async function keyFromPassword(password: Bytes, salt: Bytes, rounds: numb
   }
 }
 
-/** Seals or opens one record after another: each call uses the next nonce. */
-export type RecordCipher = (record: Bytes) => Promise<ArrayBuffer>;
+export interface RecordKeys {
+  contentKey: Bytes;
+  /** Gives the nonce of one record after another. */
+  nextNonce(): Bytes;
+}
 
-export async function recordCipher(use: "encrypt" | "decrypt", key: Bytes, salt: Bytes): Promise<RecordCipher> {
-  const expand = (label: string, size: number): Promise<Bytes> =>
-    derive(key, { name: "HKDF", hash: "SHA-256", salt, info: encodeUtf8(`Content-Encoding: ${label}\0`) }, size);
+/** HKDF-SHA-256. */
+export type Hkdf = (key: Bytes, salt: Bytes, info: Bytes, size: number) => Bytes | Promise<Bytes>;
+
+export const webHkdf: Hkdf = (key, salt, info, size) =>
+  derive(key, { name: "HKDF", hash: "SHA-256", salt, info }, size);
+
+export async function deriveRecordKeys(hkdf: Hkdf, key: Bytes, salt: Bytes): Promise<RecordKeys> {
+  const expand = (label: string, size: number) => hkdf(key, salt, encodeUtf8(`Content-Encoding: ${label}\0`), size);
   const [contentKey, firstNonce] = await Promise.all([expand("aes128gcm", KEY_SIZE), expand("nonce", NONCE_SIZE)]);
-  const cryptoKey = await subtle().importKey("raw", contentKey, "AES-GCM", false, [use]);
   let count = 0;
-  return (record) => {
-    const iv = firstNonce.slice();
+  const nextNonce = (): Bytes => {
+    const nonce = firstNonce.slice();
     // Division, as shifts would wrap at 2^32 records and repeat a nonce.
-    for (let at = NONCE_SIZE - 1, rest = count++; rest > 0; at--, rest = Math.floor(rest / 256)) iv[at] ^= rest % 256;
-    return subtle()[use]({ name: "AES-GCM", iv }, cryptoKey, record);
+    for (let at = NONCE_SIZE - 1, rest = count++; rest > 0; at--, rest = Math.floor(rest / 256))
+      nonce[at] ^= rest % 256;
+    return nonce;
   };
+  return { contentKey, nextNonce };
 }

@@ -4,6 +4,10 @@ import { type Bytes, NO_BYTES, range } from "../base/bytes.ts";
 import { ignore, PENDING, type Polled, type Waiter } from "../reader/feed.ts";
 import type { Input } from "../reader/input.ts";
 import { PolledPromise, type Stage } from "../reader/stage.ts";
+import type { RecordCipher } from "./cipher.ts";
+
+/** A record's result, or the promise of it. */
+export type Job = ReturnType<RecordCipher>;
 
 /** WebCrypto runs on a thread pool, which stays busy only if several records are submitted at once. */
 const BYTES_IN_FLIGHT = 524288;
@@ -38,21 +42,21 @@ export class RecordBuffer {
     return true;
   }
 
-  /** Empties the buffer, with `lastByte` added if there is one. */
-  take(lastByte?: number): Bytes {
-    this.#reserve(this.size + 1);
-    if (lastByte !== undefined) this.#bytes[this.size++] = lastByte;
-    const record = this.#bytes.subarray(0, this.size);
-    this.#bytes = NO_BYTES;
-    this.size = 0;
-    return record;
+  /** The bytes so far. They stay valid until the next `fill`. */
+  get bytes(): Bytes {
+    return this.#bytes.subarray(0, this.size);
   }
 
-  /** As `take`, for a cipher. The memory is used again once the cipher has answered. */
-  lend<T>(cipher: (record: Bytes) => Promise<T>, lastByte?: number): Promise<T> {
+  /** Empties the buffer into `cipher`, with `lastByte` added if there is one. */
+  process(cipher: RecordCipher, lastByte?: number): Job {
     this.#reserve(this.size + 1);
+    if (lastByte !== undefined) this.#bytes[this.size++] = lastByte;
     const memory = this.#bytes;
-    const job = cipher(this.take(lastByte));
+    const job = cipher(this.bytes);
+    this.size = 0;
+    if (Array.isArray(job)) return job;
+    // WebCrypto may still be reading this memory, so the next record goes elsewhere.
+    this.#bytes = NO_BYTES;
     if (memory.length > this.#fullSize) job.then(() => this.#spare.push(memory), ignore);
     return job;
   }
@@ -66,20 +70,23 @@ export class RecordBuffer {
   }
 }
 
-/** Starts records ahead of the reader, and yields them in order. A failure is thrown after the records before it. */
-export function* inOrder<T>(
-  start: () => Polled<Promise<T>>,
-  finish: (result: T) => Bytes,
+/**
+ * Yields the records that `start` begins, in order, each through `finish`. While the oldest is under way, later ones
+ * are started. A failure is thrown after the records before it.
+ */
+export function* inOrder(
+  start: () => Polled<Job>,
+  finish: (pieces: Bytes[]) => Bytes[],
   recordSize: number,
   input: Input,
   waiter: Waiter,
 ): Stage {
   const depth = Math.min(Math.ceil(BYTES_IN_FLIGHT / recordSize), MOST_RECORDS_IN_FLIGHT);
-  const inFlight: PolledPromise<T>[] = [];
+  const inFlight: PolledPromise<Bytes[]>[] = [];
   let ended = false;
   for (;;) {
     while (!ended && inFlight.length < depth) {
-      let job: Polled<Promise<T>>;
+      let job: Polled<Job>;
       try {
         job = start();
         ended = job === null;
@@ -88,13 +95,15 @@ export function* inOrder<T>(
         ended = true;
       }
       if (!job) break;
-      inFlight.push(new PolledPromise(job, waiter));
+      // A cipher that answers at once always does, so nothing is in flight before this record.
+      if (Array.isArray(job)) yield* finish(job);
+      else inFlight.push(new PolledPromise(job, waiter));
     }
     if (ended && inFlight.length === 0) return;
     const outcome = inFlight[0]?.outcome;
     if (outcome) {
       inFlight.shift();
-      yield finish(outcome());
+      yield* finish(outcome());
     } else {
       input.watch(waiter);
       yield PENDING;
