@@ -56,7 +56,7 @@ export function findBody(input: MessageLike | ByteSource, isTyped = false): Foun
   const isStream = isNodeStream(message);
   const hasBody = !isStream && (isTyped || "headers" in message || "multiValueHeaders" in message);
   // On a Node request, `body` belongs to middleware, and may be a getter that parses.
-  let body: unknown = hasBody && !isFetchMessage(message) ? bodyOf(message) : input;
+  let body: unknown = hasBody && !isFetchMessage(message) ? (bodyOf(message) ?? input) : input;
   const header = headerReader(message, body);
   // A 206's coding belongs to what its ranges were cut from, not to the multipart around them.
   const isDecoded = message.decoded || (message.status ?? message.statusCode) === 206;
@@ -84,7 +84,7 @@ function bodyOf(message: AnyMessage): unknown {
     return globalThis.Buffer?.from(body, "base64") ?? Uint8Array.from(atob(body), (char) => char.charCodeAt(0));
   }
   // Some Lambda events leave an empty body out.
-  return body === null || (body === undefined && isBase64Encoded !== undefined) ? NO_BYTES : (body ?? message);
+  return body === null || (body === undefined && isBase64Encoded !== undefined) ? NO_BYTES : body;
 }
 
 /** Tells a body from what middleware has parsed it into. */
