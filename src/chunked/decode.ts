@@ -1,6 +1,6 @@
 // The public forms of ChunkParser: `decodeChunked` reads a source, and `ChunkedDecoder` is written to.
 
-import { asBytes, type Bytes, NO_BYTES } from "../base/bytes.ts";
+import { asBytes, type Bytes, NO_BYTES, transferredError } from "../base/bytes.ts";
 import type { RawHeaders } from "../headers/fields.ts";
 import { ByteReader } from "../reader/byte-reader.ts";
 import { Channel } from "../reader/channel.ts";
@@ -17,6 +17,9 @@ export interface ChunkedBody extends ByteReader {
   readonly rawTrailers: RawHeaders;
 }
 
+/** A peek for each chunk would allocate a view. But only in a peek can the input give way to the event loop. */
+const BYTES_PER_PEEK = 65536;
+
 /**
  * Feeds a parser from an input. It is not a generator stage, which would decode chunks of 1 KiB a quarter slower.
  * @internal
@@ -30,12 +33,15 @@ export class ChunkedInputDecoder {
     this.#parser = parser;
   }
 
+  get done(): boolean {
+    return this.#parser.done;
+  }
+
   poll(input: Input, waiter: Waiter): Polled<Bytes> {
     const parser = this.#parser;
     parser.throwIfFailed();
     if (parser.done) return null;
-    // A peek for each chunk would allocate a view.
-    if (parser.hasInput && this.#version === input.version) input.check();
+    if (parser.hasInput && parser.used < BYTES_PER_PEEK && this.#version === input.version) input.check();
     else {
       const bytes = input.peek(waiter);
       parser.setInput(bytes ?? NO_BYTES);
@@ -108,13 +114,17 @@ export class ChunkedDecoder {
     const parser = this.#parser;
     parser.throwIfFailed();
     if (this.#isWriting) throw new TypeError("write was called from inside a handler of the same decoder");
-    parser.setInput(asBytes(chunk));
+    const bytes = asBytes(chunk);
+    const size = bytes.length;
+    parser.setInput(bytes);
     this.#isWriting = true;
     try {
       while (parser.hasInput) {
         const data = parser.next();
         if (data.length > 0) this.#onData(data);
       }
+      // A transferred array looks empty, which ends the loop early.
+      if (parser.used < size && !parser.done) throw transferredError();
       return parser.used;
     } catch (error) {
       throw parser.fail(error);

@@ -3,12 +3,13 @@
 import type { Bytes } from "../base/bytes.ts";
 import type { HeadersLike } from "../headers/fields.ts";
 import { formatHeaders, listHeaders } from "../headers/lists.ts";
+import { inCallerContext } from "../reader/async-context.ts";
 import { type ByteReader, stageReader } from "../reader/byte-reader.ts";
 import { PENDING, type Polled, type Waiter } from "../reader/feed.ts";
 import { Input, type ReadOptions, releaseSource } from "../reader/input.ts";
 import type { ByteSource } from "../reader/sources/index.ts";
 import { awaited, type Stage, stageFeed } from "../reader/stage.ts";
-import { encodeLatin1 } from "../text/decode.ts";
+import { encodeLatin1 } from "../text/encode.ts";
 
 /** Trailers are read only after the body has ended, so they may hold its digest. */
 export type TrailersInit = HeadersLike | (() => HeadersLike | undefined | PromiseLike<HeadersLike | undefined>);
@@ -57,7 +58,7 @@ export function* writeChunks(
  * @internal
  */
 export function checkTrailers(trailers: TrailersInit | undefined): TrailersInit | undefined {
-  if (typeof trailers === "function") return trailers;
+  if (typeof trailers === "function") return inCallerContext(trailers);
   const fields = listHeaders(trailers);
   return typeof (trailers as Partial<Iterator<unknown>> | undefined)?.next === "function" ? fields : trailers;
 }

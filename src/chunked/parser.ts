@@ -6,9 +6,11 @@
 import { type Bytes, CR, hexValue, LF, NO_BYTES, range, SPACE, TAB } from "../base/bytes.ts";
 import { BodyError, quote } from "../base/errors.ts";
 import { flagOption, KIB, limitError, limitOption } from "../base/limits.ts";
-import { bareLfError, HeaderBlockParser } from "../headers/block-parser.ts";
+import { bareLfError } from "../headers/block-parser.ts";
 import { isBlank, trimBlanks } from "../headers/fields.ts";
+import { HttpBlockParser, type Leniency } from "../headers/http-block-parser.ts";
 import { chunkKernel } from "../kernels/chunks/index.ts";
+import { inCallerContext } from "../reader/async-context.ts";
 import { Trailers } from "./trailers.ts";
 
 export interface ChunkedOptions {
@@ -61,7 +63,7 @@ export class ChunkParser {
   #buffer = NO_BYTES.buffer;
   #byteOffset = 0;
   readonly #kernel = chunkKernel();
-  readonly #lenient: boolean;
+  readonly #leniency: Leniency;
   readonly #onExtension: ChunkedOptions["onExtension"];
   readonly #maxHeaderSize: number;
   readonly #maxOverhead: number;
@@ -76,15 +78,17 @@ export class ChunkParser {
   #lineSize = 0;
   #extensions = "";
   #overhead = 0;
-  #trailerParser: HeaderBlockParser | undefined;
+  #trailerParser: HttpBlockParser | undefined;
   #failure: { error: unknown } | undefined;
 
-  constructor(options: ChunkedOptions | undefined, offset = 0, trailers = new Trailers()) {
-    this.#lenient = flagOption("lenient", options?.lenient);
-    this.#onExtension = options?.onExtension;
-    if (this.#onExtension !== undefined && typeof this.#onExtension !== "function") {
+  /** The last three are for the body of a message: where it starts, the trailers to fill, and the head's leniency. */
+  constructor(options: ChunkedOptions | undefined, offset = 0, trailers = new Trailers(), leniency?: Leniency) {
+    this.#leniency = leniency ?? (flagOption("lenient", options?.lenient) ? "line-ends" : "none");
+    const onExtension = options?.onExtension;
+    if (onExtension !== undefined && typeof onExtension !== "function") {
       throw new TypeError("onExtension must be a function");
     }
+    this.#onExtension = inCallerContext(onExtension);
     this.#maxHeaderSize = limitOption("maxHeaderSize", options?.maxHeaderSize, 16 * KIB);
     this.#allowsFastPaths = this.#maxHeaderSize >= LONGEST_SEPARATOR;
     const overhead = Math.max(64 * KIB, this.#maxHeaderSize);
@@ -182,7 +186,7 @@ export class ChunkParser {
     }
     const afterCr = state === SIZE_LF || state === DATA_LF;
     if (byte === LF) {
-      if (!afterCr && !this.#lenient) throw bareLfError(offset);
+      if (!afterCr && this.#leniency === "none") throw bareLfError(offset);
       if (state <= SIZE_LF) this.#endSizeLine(offset);
       else this.#state = SIZE;
     } else if (afterCr) throw unexpected(byte, "after a CR, where LF should be", offset);
@@ -263,7 +267,7 @@ export class ChunkParser {
   }
 
   #takeTrailers(bytes: Bytes, start: number, offset: number): void {
-    this.#trailerParser ??= new HeaderBlockParser("the trailer section", this.#maxHeaderSize, this.#lenient, offset);
+    this.#trailerParser ??= new HttpBlockParser("the trailer section", this.#maxHeaderSize, this.#leniency, offset);
     this.used = this.#trailerParser.write(bytes, start);
     this.done = this.#trailerParser.done;
     if (this.done) this.trailers.fill(this.#trailerParser.fields);

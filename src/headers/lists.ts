@@ -5,17 +5,19 @@ import { type HeadersLike, isToken, type RawHeaders, trimBlanks } from "./fields
 
 const UNWRITABLE = /[\0\r\n\u0100-\uffff]/;
 
-/** The list behind each `Headers` made here: it knows the order, letter case and repeats that `Headers` forgets. */
-const origins = /* @__PURE__ */ new WeakMap<object, RawHeaders>();
+/**
+ * The key of the list behind each `Headers` made here, which has the order, letter case and repeats that `Headers`
+ * forgets. It is a registered symbol so that another copy of the package finds the list too.
+ */
+const ORIGIN: unique symbol = /* @__PURE__ */ Symbol.for("bodywire.rawHeaders");
 
 /** Adds `fields` to `headers`, which `listHeaders` will then give back as they were. */
 export function toHeaders(fields: RawHeaders, headers: Headers = new Headers()): Headers {
   for (const [name, value] of fields) headers.append(name, value);
-  origins.set(headers, fields);
-  return headers;
+  return Object.defineProperty(headers, ORIGIN, { value: fields });
 }
 
-/** `fields` less those called `name`, which is lower-case. */
+/** `fields` without those called `name`, which is lower-case. */
 export function withoutHeader(fields: RawHeaders, name: string): RawHeaders {
   return fields.filter((field) => field[0].length !== name.length || field[0].toLowerCase() !== name);
 }
@@ -36,7 +38,7 @@ export function checkLineText(what: string, text: string): string {
 export function listHeaders(headers: HeadersLike | null | undefined): RawHeaders {
   if (headers === undefined || headers === null) return [];
   if (typeof headers !== "object") throw new TypeError("headers must be a Headers, a list of pairs or an object");
-  const origin = origins.get(headers);
+  const origin = (headers as { [ORIGIN]?: RawHeaders })[ORIGIN];
   if (origin) return withEdits(origin, headers as Headers);
   const fields: RawHeaders = [];
   for (const pair of Symbol.iterator in headers ? headers : Object.entries(headers)) {

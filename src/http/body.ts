@@ -7,29 +7,41 @@ import { PENDING, type Polled, type Waiter } from "../reader/feed.ts";
 import type { Input } from "../reader/input.ts";
 
 export interface BodyDecoder {
+  /** The whole body has been taken from the connection. */
+  readonly done: boolean;
   /** The next piece of the body, which may be empty. After a fault in the framing, every call throws that error. */
   poll(input: Input, waiter: Waiter): Polled<Bytes>;
 }
 
 /** For a body of `length` bytes that starts `offset` bytes into its message. A length of Infinity runs to the close. */
-export function lengthDecoder(length: number, offset: number): BodyDecoder {
-  let count = 0;
-  let failure: BodyError | undefined;
-  return {
-    poll(input, waiter) {
-      if (count === length) return null;
-      const bytes = input.peek(waiter);
-      if (bytes === PENDING) return PENDING;
-      if (bytes === null) {
-        if (length === Infinity) return null;
-        const message = `the body ended after ${count} of the ${length} bytes in its Content-Length`;
-        failure ??= new BodyError("truncated", message, { offset: offset + count });
-        throw failure;
-      }
-      const size = Math.min(bytes.length, length - count);
-      count += size;
-      input.consume(size);
-      return range(bytes, 0, size);
-    },
-  };
+export class LengthDecoder implements BodyDecoder {
+  readonly #length: number;
+  readonly #offset: number;
+  #count = 0;
+  #failure: BodyError | undefined;
+
+  constructor(length: number, offset: number) {
+    this.#length = length;
+    this.#offset = offset;
+  }
+
+  get done(): boolean {
+    return this.#count === this.#length;
+  }
+
+  poll(input: Input, waiter: Waiter): Polled<Bytes> {
+    if (this.done) return null;
+    const bytes = input.peek(waiter);
+    if (bytes === PENDING) return PENDING;
+    if (bytes === null) {
+      if (this.#length === Infinity) return null;
+      const message = `the body ended after ${this.#count} of the ${this.#length} bytes in its Content-Length`;
+      this.#failure ??= new BodyError("truncated", message, { offset: this.#offset + this.#count });
+      throw this.#failure;
+    }
+    const size = Math.min(bytes.length, this.#length - this.#count);
+    this.#count += size;
+    input.consume(size);
+    return range(bytes, 0, size);
+  }
 }

@@ -1,9 +1,11 @@
 // Where a message's body ends (RFC 9112 §6). Reading and writing share these rules.
 
 import { BodyError, quote } from "../base/errors.ts";
-import { findHeader, isToken, type RawHeaders, trimBlanks } from "../headers/fields.ts";
+import { isToken, type RawHeaders, trimBlanks } from "../headers/fields.ts";
+import type { Leniency } from "../headers/http-block-parser.ts";
 import { listItems, withoutHeader } from "../headers/lists.ts";
-import type { MessageHead } from "./head.ts";
+import type { Head, HttpVersion } from "./head.ts";
+import type { KnownFields } from "./known-fields.ts";
 
 /** A length in bytes, or how the end is marked. */
 export type BodyLength = number | "chunked" | "close";
@@ -14,8 +16,8 @@ export interface Framing {
   /** The head's fields, without any Content-Length or Transfer-Encoding that does not describe the body. */
   fields: RawHeaders;
   keepAlive: boolean;
-  /** The body is still in a transfer coding other than chunked. */
-  stillCoded: boolean;
+  /** The transfer codings of a response, if there is any besides chunked. Those stay on its body. */
+  codings: string[] | undefined;
 }
 
 const DIGITS = /^\d+$/;
@@ -74,47 +76,77 @@ export function lengthFromCodings(codings: string[], mayClose: boolean, offset?:
   throw new BodyError("malformed", message, { offset });
 }
 
-export function framingOf(head: MessageHead, requestMethod: string | undefined, lenient: boolean): Framing {
-  const { isRequest, status, size: offset } = head;
-  let fields = head.fields;
-  const lengthValue = findHeader(fields, "content-length");
-  const codingsValue = findHeader(fields, "transfer-encoding");
-  const bodiless = !isRequest && isBodiless(status, requestMethod);
-  let keepAlive = asksToKeepAlive(head) && !endsHttp(status, requestMethod);
-  let length: BodyLength | undefined = isRequest ? undefined : "close";
-  let stillCoded = false;
-
-  if (codingsValue !== undefined) {
-    if (lengthValue !== undefined || head.version === "1.0") {
-      const clash = lengthValue === undefined ? "in HTTP/1.0" : "with a Content-Length";
-      if (isRequest) throw new BodyError("malformed", `a Transfer-Encoding ${clash} is ambiguous`, { offset });
-      keepAlive = false;
-      fields = withoutHeader(fields, "content-length");
-    }
-    const codings = listItems(codingsValue);
-    if (!bodiless) length = lengthFromCodings(codings, !isRequest, offset);
-    // Older servers write "identity" for no coding at all.
-    // An invalid list is harmless in a response without a body, but a proxy must not pass it on.
-    if (codings.join() === "identity" || !canFrame(codings, true)) fields = withoutHeader(fields, "transfer-encoding");
-    else stillCoded = codings.length > 1 || length === "close";
-    if (isRequest && stillCoded)
-      throw unknownCodingError(`the transfer coding ${quote(codings[0])} is unknown`, offset);
-  } else if (lengthValue !== undefined) {
-    const stated = parseLength(lengthValue);
-    if (stated >= 0) {
-      length = stated;
-      fields = withOneLength(fields, lengthValue, stated);
-    } else if (bodiless || (lenient && !isRequest)) fields = withoutHeader(fields, "content-length");
-    else throw badLengthError(lengthValue, offset);
-  }
-  if (bodiless) length = undefined;
-  return { length, fields, keepAlive: keepAlive && length !== "close", stillCoded };
+/** `fields` with one Transfer-Encoding that lists `codings`. */
+export function withCodings(fields: RawHeaders, codings: string[]): RawHeaders {
+  return [...withoutHeader(fields, "transfer-encoding"), ["Transfer-Encoding", codings.join(", ")]];
 }
 
-function asksToKeepAlive(head: MessageHead): boolean {
-  const value = findHeader(head.fields, "connection");
-  if (value === undefined) return head.version === "1.1";
-  if (value === "keep-alive") return true;
-  const options = listItems(value);
-  return !options.includes("close") && (head.version === "1.1" || options.includes("keep-alive"));
+export function framingOf(
+  head: Head,
+  known: KnownFields,
+  requestMethod: string | undefined,
+  leniency: Leniency,
+): Framing {
+  const { isRequest, status, size: offset } = head;
+  const { contentLength, transferEncoding } = known;
+  const bodiless = !isRequest && isBodiless(status, requestMethod);
+  const framing: Framing = {
+    length: isRequest ? undefined : "close",
+    fields: head.fields,
+    keepAlive: asksToKeepAlive(head.version, known.connection) && !endsHttp(status, requestMethod),
+    codings: undefined,
+  };
+  if (transferEncoding !== undefined) {
+    if (contentLength !== undefined || head.version === "1.0") {
+      const clash = contentLength === undefined ? "in HTTP/1.0" : "with a Content-Length";
+      if (isRequest) throw new BodyError("malformed", `a Transfer-Encoding ${clash} is ambiguous`, { offset });
+      framing.keepAlive = false;
+      framing.fields = withoutHeader(framing.fields, "content-length");
+    }
+    frameByCodings(framing, head, listItems(transferEncoding), bodiless, leniency);
+  } else if (contentLength !== undefined) {
+    const length = parseLength(contentLength);
+    if (length >= 0) {
+      framing.length = length;
+      framing.fields = withOneLength(framing.fields, contentLength, length);
+    } else if (bodiless || leniency === "browser") framing.fields = withoutHeader(framing.fields, "content-length");
+    else throw badLengthError(contentLength, offset);
+  }
+  if (head.method === "CONNECT" && framing.length) {
+    // What follows is the tunnel's (RFC 9110 §9.3.6). A proxy in front may have taken it for a body, so it must never
+    // be read as the next request.
+    framing.keepAlive = false;
+    framing.fields = withoutFraming(framing.fields);
+  }
+  if (bodiless || head.method === "CONNECT") framing.length = undefined;
+  if (framing.length === "close") framing.keepAlive = false;
+  return framing;
+}
+
+export function withoutFraming(fields: RawHeaders): RawHeaders {
+  return withoutHeader(withoutHeader(fields, "content-length"), "transfer-encoding");
+}
+
+function frameByCodings(framing: Framing, head: Head, listed: string[], bodiless: boolean, leniency: Leniency): void {
+  // A proxy may add "chunked" to a header that has it already, without chunking the body again.
+  const isRepeat = (coding: string, i: number): boolean => coding === "chunked" && listed[i + 1] === coding;
+  const codings = leniency === "browser" ? listed.filter((coding, i) => !isRepeat(coding, i)) : listed;
+  if (!bodiless) framing.length = lengthFromCodings(codings, !head.isRequest, head.size);
+  // Older servers write "identity" for no coding at all.
+  // An invalid list is harmless in a response without a body, but a proxy must not pass it on.
+  if (codings.join() === "identity" || !canFrame(codings, true)) {
+    framing.fields = withoutHeader(framing.fields, "transfer-encoding");
+    return;
+  }
+  if (codings.length < listed.length) framing.fields = withCodings(framing.fields, codings);
+  if (codings.join() === "chunked") return;
+  if (head.isRequest) throw unknownCodingError(`the transfer coding ${quote(codings[0])} is unknown`, head.size);
+  framing.codings = codings;
+}
+
+function asksToKeepAlive(version: HttpVersion, connection: string | undefined): boolean {
+  if (connection === undefined) return version === "1.1";
+  if (connection === "keep-alive" || connection === "Keep-Alive") return true;
+  const options = listItems(connection);
+  return !options.includes("close") && (version === "1.1" || options.includes("keep-alive"));
 }

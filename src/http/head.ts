@@ -1,17 +1,34 @@
-// The head of a message: a start line, then header lines (RFC 9112 §2 to §5). No I/O.
+// The head of a message: a start line, then header lines (RFC 9112 §2 to §5). No I/O. Input may split anywhere.
 
 import { type Bytes, CR, LF } from "../base/bytes.ts";
 import { BodyError, quote } from "../base/errors.ts";
-import { HeaderBlockParser } from "../headers/block-parser.ts";
-import { isBlank, isToken } from "../headers/fields.ts";
+import { isBlank, isToken, type RawHeaders } from "../headers/fields.ts";
+import { HttpBlockParser, type Leniency } from "../headers/http-block-parser.ts";
 
 export type HttpVersion = "1.0" | "1.1";
 
-/** Bytes above ASCII pass in a target, as clients do send raw UTF-8. */
-const REQUEST_LINE = /^([!-~]+) ([!-~\x80-\xff]+) HTTP\/1\.(\d)$/;
-const STATUS_LINE = /^HTTP\/1\.(\d) ([1-9]\d\d)(?: ([^\0\r]*))?$/;
+/** A request has a status of 0 and no status text. A response has no method and no target. */
+export interface Head {
+  readonly isRequest: boolean;
+  readonly version: HttpVersion;
+  readonly method: string;
+  readonly target: string;
+  readonly status: number;
+  readonly statusText: string;
+  readonly fields: RawHeaders;
+  /** In bytes, with the blank line and any empty lines before the start line. */
+  readonly size: number;
+}
 
-export class MessageHead extends HeaderBlockParser {
+/** Bytes above ASCII pass in a target, as clients do send raw UTF-8. */
+const REQUEST_LINE = /^([!-~]+) ([!-~\x80-\xff]+) (HTTP\/1\.\d)$/;
+const STATUS_LINE = /^(HTTP\/1\.\d) ([1-9]\d\d)(?: ([^\0\r]*))?$/;
+/** Internet radio answers with ICY, and tools such as curl record HTTP/2 and HTTP/3 in this form. */
+const LENIENT_STATUS_LINE = /^(HTTP\/1\.\d|HTTP\/[23](?:\.0)?|ICY) +([1-9]\d\d)(?: ([^\0\r]*))?$/;
+/** The start of a request line, up to any point in its target or version. */
+const UNFINISHED_REQUEST_LINE = /^[!-~]+ [^ ]*(?: [^ ]{0,9})?$/;
+
+export class HeadParser extends HttpBlockParser implements Head {
   readonly isRequest: boolean;
   version: HttpVersion = "1.1";
   method = "";
@@ -19,8 +36,8 @@ export class MessageHead extends HeaderBlockParser {
   status = 0;
   statusText = "";
 
-  constructor(isRequest: boolean, maxSize: number, lenient: boolean) {
-    super("the head", maxSize, lenient, 0);
+  constructor(isRequest: boolean, maxSize: number, leniency: Leniency) {
+    super("the head", maxSize, leniency, 0);
     this.isRequest = isRequest;
     this.expectsFields = false;
   }
@@ -39,6 +56,20 @@ export class MessageHead extends HeaderBlockParser {
     return super.write(bytes, start);
   }
 
+  /** Ends the head without its blank line, and perhaps without the line end before that. */
+  endEarly(): void {
+    const line = this.unfinished;
+    this.unfinished = "";
+    this.addLine(line.replace(/\r$/, ""), this.size - line.length);
+    this.done = this.expectsFields;
+  }
+
+  /** The target is to blame if the limit falls in the request line, unless empty lines before it took the room. */
+  protected override tooLargeStatus(): number {
+    const isInLongStartLine = !this.expectsFields && 2 * this.unfinished.length > this.size;
+    return this.isRequest && isInLongStartLine && UNFINISHED_REQUEST_LINE.test(this.unfinished) ? 414 : 431;
+  }
+
   protected override addLine(line: string, offset: number): void {
     if (!this.expectsFields) {
       if (line !== "") this.#takeStartLine(line, offset);
@@ -50,7 +81,8 @@ export class MessageHead extends HeaderBlockParser {
   }
 
   #takeStartLine(line: string, offset: number): void {
-    const match = (this.isRequest ? REQUEST_LINE : STATUS_LINE).exec(line);
+    const statusLine = this.leniency === "browser" ? LENIENT_STATUS_LINE : STATUS_LINE;
+    const match = (this.isRequest ? REQUEST_LINE : statusLine).exec(line);
     if (!match || (this.isRequest && !isToken(match[1]))) throw this.#badStartLine(line, offset);
     if (this.isRequest) {
       this.method = match[1];
@@ -59,13 +91,15 @@ export class MessageHead extends HeaderBlockParser {
       this.status = Number(match[2]);
       this.statusText = match[3] ?? "";
     }
-    // A later minor version is read as the latest known one (RFC 9110 §2.5).
-    this.version = match[this.isRequest ? 3 : 1] === "0" ? "1.0" : "1.1";
+    // A later version is read as the latest known one (RFC 9110 §2.5).
+    const protocol = match[this.isRequest ? 3 : 1];
+    this.version = protocol === "HTTP/1.0" || protocol === "ICY" ? "1.0" : "1.1";
     this.expectsFields = true;
   }
 
   #badStartLine(text: string, offset: number): BodyError {
     const expected = this.isRequest ? "request" : "status";
-    return new BodyError("malformed", `expected an HTTP/1 ${expected} line, not ${quote(text)}`, { offset });
+    const hint = !this.isRequest && LENIENT_STATUS_LINE.test(text) ? "; lenient: true accepts that" : "";
+    return new BodyError("malformed", `expected an HTTP/1 ${expected} line, not ${quote(text)}${hint}`, { offset });
   }
 }

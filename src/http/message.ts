@@ -8,7 +8,7 @@ import { ByteReader } from "../reader/byte-reader.ts";
 import { Channel } from "../reader/channel.ts";
 import { type Feed, ignore } from "../reader/feed.ts";
 import type { ByteSource } from "../reader/sources/index.ts";
-import type { HttpVersion, MessageHead } from "./head.ts";
+import type { Head, HttpVersion } from "./head.ts";
 
 export interface HttpMessage {
   version: HttpVersion;
@@ -46,10 +46,11 @@ export interface HttpMessageInit {
 const NOTHING: Feed = { poll: () => null, release: ignore };
 
 /**
- * The body of a message that has none. Writers know it by its class, so it survives a copy of the message.
+ * The body of a message that has none. The encoders look for it on `body`, because that survives a spread.
  * @internal
  */
 export class NoBody extends ByteReader {
+  readonly isAbsentBody = true;
   readonly requestMethod: string | undefined;
 
   constructor(requestMethod: string | undefined) {
@@ -58,41 +59,77 @@ export class NoBody extends ByteReader {
   }
 }
 
-/** @internal */
+/**
+ * Decides by shape, as the body may come from another copy of the package.
+ * @internal
+ */
+export function isNoBody(body: unknown): body is NoBody {
+  return (body as Partial<NoBody> | null | undefined)?.isAbsentBody === true;
+}
+
+/**
+ * A request whose target came with bytes above ASCII has that target under this key too, where a spread copies it.
+ * @internal
+ */
+export const RECEIVED_TARGET: unique symbol = /* @__PURE__ */ Symbol.for("bodywire.receivedTarget");
+
+const ABOVE_ASCII = /[\x80-\xff]/;
+
+/**
+ * A message that was read: a request with `method` and `target`, or a response with `status` and `statusText`.
+ * @internal
+ */
 export class Message implements HttpMessage {
   version: HttpVersion;
   rawHeaders: RawHeaders;
   rawTrailers: RawHeaders;
   body: ByteReader;
-  decoded = false;
-  keepAlive = false;
+  decoded: boolean;
+  keepAlive: boolean;
   declare headers: Headers;
   declare trailers: Headers;
+  declare method?: string;
+  declare target?: string;
+  declare status?: number;
+  declare statusText?: string;
   readonly #fields: RawHeaders;
   readonly #trailers: Trailers;
   #ownHeaders: Headers | undefined;
   #ownTrailers: Headers | undefined;
 
-  constructor(head: MessageHead, fields: RawHeaders, body: ByteReader, trailers: Trailers) {
+  /** `fields` are those of the head that describe `body` as it is read. */
+  constructor(
+    head: Head,
+    fields: RawHeaders,
+    body: ByteReader,
+    trailers: Trailers,
+    keepAlive: boolean,
+    decoded: boolean,
+  ) {
     this.version = head.version;
     this.rawHeaders = head.fields;
     this.rawTrailers = trailers.raw;
     this.body = body;
+    this.decoded = decoded;
+    this.keepAlive = keepAlive;
     this.#fields = fields;
     this.#trailers = trailers;
     // A spread copies only own properties. All messages share the accessors, so that V8 gives them one shape.
     Object.defineProperty(this, "headers", Message.#lazyHeaders);
     Object.defineProperty(this, "trailers", Message.#lazyTrailers);
+    if (head.isRequest) {
+      this.method = head.method;
+      this.target = head.target;
+      if (ABOVE_ASCII.test(head.target)) Object.assign(this, { [RECEIVED_TARGET]: head.target });
+    } else {
+      this.status = head.status;
+      this.statusText = head.statusText;
+    }
   }
 
-  /** A message's headers as they stand, without making a `Headers` that nobody asked for. */
-  static headersOf(init: HttpMessageInit): HeadersLike | undefined {
-    return #fields in init ? (init.#ownHeaders ?? init.#fields) : init.headers;
-  }
-
-  /** The same for trailers, which are filled in place. */
-  static trailersOf(init: HttpMessageInit): TrailersInit | undefined {
-    return #fields in init ? (init.#ownTrailers ?? init.#trailers.raw) : init.trailers;
+  /** For the encoders: the headers and trailers as they stand, without making a `Headers` that nobody asked for. */
+  fieldsToWrite(): Pick<HttpMessageInit, "headers" | "trailers"> {
+    return { headers: this.#ownHeaders ?? this.#fields, trailers: this.#ownTrailers ?? this.#trailers.raw };
   }
 
   static readonly #lazyHeaders: PropertyDescriptor = {

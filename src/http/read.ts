@@ -6,30 +6,32 @@ import { ChunkedInputDecoder } from "../chunked/decode.ts";
 import { ChunkParser } from "../chunked/parser.ts";
 import { Trailers } from "../chunked/trailers.ts";
 import {
-  type ContentCodingLimits,
-  codingLimits,
+  type CodingSettings,
+  type ContentCodingOptions,
+  codingSettings,
   findUnknownCoding,
   listCodings,
   undoCodings,
 } from "../codings/content.ts";
-import { findHeader } from "../headers/fields.ts";
-import { withoutHeader } from "../headers/lists.ts";
-import { charsetOf } from "../headers/parameters.ts";
+import type { Leniency } from "../headers/http-block-parser.ts";
 import { ByteReader } from "../reader/byte-reader.ts";
 import { Channel } from "../reader/channel.ts";
 import { type Feed, PENDING, type Polled, type Waiter } from "../reader/feed.ts";
-import { channelOf, Input, type ReadOptions } from "../reader/input.ts";
-import { ReadQueue } from "../reader/read-queue.ts";
-import { type BodyDecoder, lengthDecoder } from "./body.ts";
+import { Input, type ReadOptions } from "../reader/input.ts";
+import { LengthDecoder } from "./body.ts";
+import { type Connection, connectionOf } from "./connection.ts";
+import { fieldsAfterDecoding, findCompression, textContextOf } from "./content.ts";
 import { type BodyLength, checkRequestMethod, type Framing, framingOf } from "./framing.ts";
-import { MessageHead } from "./head.ts";
+import { type Head, HeadParser } from "./head.ts";
+import { findKnownFields, type KnownFields } from "./known-fields.ts";
 import { type HttpRequest, type HttpResponse, Message, NoBody } from "./message.ts";
+import { parseUsualHead } from "./usual-head.ts";
 
 /** The read options cover the head and the body. */
-export interface ReadRequestOptions extends ReadOptions, ContentCodingLimits {
+export interface ReadRequestOptions extends ReadOptions, ContentCodingOptions {
   /** Whether a known Content-Encoding is undone. True by default; a proxy that passes bodies on wants false. */
   decode?: boolean;
-  /** Accepts bare LF line ends, folded lines in a request, and a response whose length is unusable. */
+  /** Accepts bare LF line ends and folded lines, reads a response as browsers do, and lets a `Part` frame a message. */
   lenient?: boolean;
   /** The bytes of the head: 64 KiB by default. If given, it limits chunk-size lines and trailers too. */
   maxHeaderSize?: number;
@@ -42,55 +44,46 @@ export interface ReadResponseOptions extends ReadRequestOptions {
   requestMethod?: string;
 }
 
-/** The state that lasts from one message to the next. */
-class Connection {
-  readonly reads = new ReadQueue();
-  /** The last body that was handed out, and the decoder of its framing. */
-  body: Channel | undefined;
-  decoder: BodyDecoder | undefined;
-  /** Set once it is unknown where the next message starts. */
-  failure: { error: unknown } | undefined;
-}
-
-const connections = /* @__PURE__ */ new WeakMap<Channel, Connection>();
-
 /** One call of `readRequest` or `readResponse`. */
 class MessageReader {
-  readonly #channel: Channel;
   readonly #connection: Connection;
+  readonly #isRequest: boolean;
   readonly #options: ReadResponseOptions;
-  readonly #lenient: boolean;
+  readonly #leniency: Leniency;
+  readonly #maxHeadSize: number;
   readonly #requestMethod: string | undefined;
   /** Undefined if bodies are to be left encoded. */
-  readonly #codingLimits: Required<ContentCodingLimits> | undefined;
-  readonly #head: MessageHead;
+  readonly #codingSettings: CodingSettings | undefined;
   readonly #input: Input;
-  /** Reads the rest of the previous body, through an input of its own so that `onProgress` does not count it. */
+  /** Reads the rest of the previous body. It is a second input so that `onProgress` does not count those bytes. */
   #skipInput: Input | undefined;
+  #parser: HeadParser | undefined;
+  #head: Head | undefined;
 
-  constructor(channel: Channel, connection: Connection, isRequest: boolean, options: ReadResponseOptions) {
-    this.#channel = channel;
+  constructor(connection: Connection, isRequest: boolean, options: ReadResponseOptions) {
     this.#connection = connection;
+    this.#isRequest = isRequest;
     this.#options = options;
-    this.#lenient = flagOption("lenient", options.lenient);
+    if (flagOption("lenient", options.lenient)) this.#leniency = isRequest ? "line-ends" : "browser";
+    else this.#leniency = "none";
     this.#requestMethod = isRequest ? undefined : checkRequestMethod(options.requestMethod);
-    this.#head = new MessageHead(
-      isRequest,
-      limitOption("maxHeaderSize", options.maxHeaderSize, 64 * KIB),
-      this.#lenient,
-    );
-    const limits = codingLimits(options, isRequest ? GIB : Infinity);
-    this.#codingLimits = flagOption("decode", options.decode, true) ? limits : undefined;
+    this.#maxHeadSize = limitOption("maxHeaderSize", options.maxHeaderSize, 64 * KIB);
+    const settings = codingSettings(options, isRequest ? GIB : Infinity);
+    this.#codingSettings = flagOption("decode", options.decode, true) ? settings : undefined;
     // Checked now, or a mistake would show only once a peer sent chunks.
     limitOption("maxChunkOverhead", options.maxChunkOverhead, 0);
-    this.#input = new Input(channel, options, true);
+    this.#input = new Input(connection.channel, options, true);
+  }
+
+  get #isFramedByPart(): boolean {
+    return this.#connection.isPart && this.#leniency !== "none";
   }
 
   step(waiter: Waiter): Polled<Message> {
     try {
-      const framing = this.#skipLastBody(waiter) && this.#readHead(waiter);
-      if (framing === null) void this.#input.release();
-      return framing && this.#makeMessage(framing);
+      const message = this.#skipLastBody(waiter) && this.#readMessage(waiter);
+      if (message === null) void this.#input.release();
+      return message;
     } catch (error) {
       void this.#skipInput?.release();
       void this.#input.release(error);
@@ -104,105 +97,131 @@ class MessageReader {
     if (failure) throw failure.error;
     if (!decoder) return true;
     if (!body?.ended) void body?.cancel(undefined, "the body was skipped when the next message was asked for");
-    const { signal, idleTimeout } = this.#options;
-    this.#skipInput ??= new Input(this.#channel, { signal, idleTimeout }, true);
-    for (let bytes: Polled<unknown>; bytes !== null; ) {
-      bytes = decoder.poll(this.#skipInput, waiter);
+    while (!decoder.done) {
+      const { signal, idleTimeout } = this.#options;
+      this.#skipInput ??= new Input(connection.channel, { signal, idleTimeout }, true);
+      const bytes = decoder.poll(this.#skipInput, waiter);
       if (bytes === PENDING) return PENDING;
+      if (bytes === null) break;
     }
-    void this.#skipInput.release();
+    void this.#skipInput?.release();
     connection.body = connection.decoder = undefined;
     return true;
   }
 
-  #readHead(waiter: Waiter): Polled<Framing> {
-    const head = this.#head;
+  #readMessage(waiter: Waiter): Polled<Message> {
+    const head = this.#head ?? this.#readHead(waiter);
+    if (!head) return head;
+    this.#head = head;
+    const known = findKnownFields(head.fields);
+    const framing = this.#findFraming(head, known, waiter);
+    return framing && this.#makeMessage(head, known, framing);
+  }
+
+  #readHead(waiter: Waiter): Polled<Head> {
     const input = this.#input;
     // A timeout or an abort before the first byte of a head leaves the connection usable.
     let isBetweenMessages = false;
     try {
-      while (!head.done) {
-        isBetweenMessages = !head.begun;
+      while (!this.#parser?.done) {
+        isBetweenMessages = !this.#parser?.begun;
         const bytes = input.peek(waiter);
         if (bytes === PENDING || (bytes === null && isBetweenMessages)) return bytes;
-        if (bytes === null) throw new BodyError("truncated", "the connection ended in a head", { offset: head.size });
         isBetweenMessages = false;
-        input.consume(head.write(bytes, 0));
+        const usual = bytes && !this.#parser ? parseUsualHead(bytes, this.#isRequest, this.#maxHeadSize) : undefined;
+        if (usual) {
+          input.consume(usual.size);
+          return usual;
+        }
+        this.#parser ??= new HeadParser(this.#isRequest, this.#maxHeadSize, this.#leniency);
+        if (bytes) input.consume(this.#parser.write(bytes, 0));
+        else if (this.#isFramedByPart) this.#parser.endEarly();
+        else {
+          const what = this.#connection.isPart
+            ? "the part ended in a head; lenient: true accepts a head without its blank line"
+            : "the connection ended in a head";
+          throw new BodyError("truncated", what, { offset: this.#parser.size });
+        }
       }
-      // `findHeader` joins repeats with ", ", and a valid host holds no blank.
-      const host = head.isRequest ? findHeader(head.fields, "host") : undefined;
-      if (host?.includes(" ")) {
-        throw new BodyError("malformed", `the request names more than one host: ${quote(host)}`, { offset: head.size });
-      }
-      return framingOf(head, this.#requestMethod, this.#lenient);
+      return this.#parser;
     } catch (error) {
       if (!isBetweenMessages) this.#connection.failure = { error };
       throw error;
     }
   }
 
-  #openBody(length: BodyLength, trailers: Trailers): Feed {
-    const { lenient, maxHeaderSize, maxChunkOverhead } = this.#options;
-    const offset = this.#head.size;
+  #findFraming(head: Head, known: KnownFields, waiter: Waiter): Framing | typeof PENDING {
+    try {
+      // Repeats are joined with ", ", and a valid host holds no blank.
+      if (head.isRequest && known.host?.includes(" ")) {
+        const message = `the request names more than one host: ${quote(known.host)}`;
+        throw new BodyError("malformed", message, { offset: head.size });
+      }
+      const framing = framingOf(head, known, this.#requestMethod, this.#leniency);
+      if (this.#isFramedByPart && head.isRequest && framing.length === undefined && head.method !== "CONNECT") {
+        // Whatever else the part holds is the body. If it holds nothing, the request has none.
+        const bytes = this.#input.peek(waiter);
+        if (bytes === PENDING) return PENDING;
+        if (bytes) return { ...framing, length: "close", keepAlive: false };
+      }
+      return framing;
+    } catch (error) {
+      this.#connection.failure = { error };
+      throw error;
+    }
+  }
+
+  #makeMessage(head: Head, known: KnownFields, framing: Framing): Message {
+    const { length, keepAlive } = framing;
+    const trailers = new Trailers();
+    if (length === undefined || length === 0) void this.#input.release();
+    if (length === undefined) {
+      return new Message(head, framing.fields, new NoBody(this.#requestMethod), trailers, keepAlive, false);
+    }
+    let feed = this.#openBody(length, head.size, trailers);
+    const settings = this.#codingSettings;
+    let compression = findCompression(framing.codings);
+    let decoded = false;
+    if (known.contentEncoding) {
+      const codings = listCodings(known.contentEncoding);
+      // A range is cut from the encoded bytes, and cannot be decoded alone.
+      const mayDecode = settings && !framing.codings && head.status !== 206;
+      if (mayDecode && codings.length > 0 && findUnknownCoding(codings, settings) === undefined) {
+        feed = undoCodings(feed, codings, settings, this.#leniency === "browser");
+        decoded = true;
+      } else compression ??= findCompression(codings);
+    }
+    const channel = new Channel(feed, {
+      lent: true,
+      signal: this.#options.signal,
+      text: textContextOf(head.isRequest, known.contentType, length === 0 ? undefined : compression),
+    });
+    this.#connection.body = length === 0 ? undefined : channel;
+    const fields = decoded ? fieldsAfterDecoding(framing.fields) : framing.fields;
+    return new Message(head, fields, new ByteReader(channel), trailers, keepAlive, decoded);
+  }
+
+  #openBody(length: BodyLength, offset: number, trailers: Trailers): Feed {
     const input = this.#input;
     const decoder =
       length === "chunked"
-        ? new ChunkedInputDecoder(new ChunkParser({ lenient, maxHeaderSize, maxChunkOverhead }, offset, trailers))
-        : lengthDecoder(length === "close" ? Infinity : length, offset);
+        ? new ChunkedInputDecoder(this.#makeChunkParser(offset, trailers))
+        : new LengthDecoder(length === "close" ? Infinity : length, offset);
     this.#connection.decoder = decoder;
     // The decoder has counted what the body's reader buffered, so unread bytes must not go back to the connection.
     return { poll: (waiter) => decoder.poll(input, waiter), release: (reason) => input.release(reason) };
   }
 
-  #makeMessage({ length, fields, keepAlive, stillCoded }: Framing): Message {
-    const head = this.#head;
-    const trailers = new Trailers();
-    let body: ByteReader;
-    let decoded = false;
-    if (length === undefined || length === 0) void this.#input.release();
-    if (length === undefined) body = new NoBody(this.#requestMethod);
-    else {
-      let feed = this.#openBody(length, trailers);
-      const contentEncoding = findHeader(fields, "content-encoding");
-      // A range is cut from the encoded bytes, and cannot be decoded alone.
-      if (contentEncoding && this.#codingLimits && !stillCoded && head.status !== 206) {
-        const codings = listCodings(contentEncoding);
-        decoded = codings.length > 0 && findUnknownCoding(codings) === undefined;
-        if (decoded) {
-          feed = undoCodings(feed, codings, this.#codingLimits);
-          fields = withoutHeader(withoutHeader(fields, "content-encoding"), "content-length");
-        }
-      }
-      // Some servers repeat the header, and the comma that joins the repeats is no part of a charset.
-      const charset = charsetOf(findHeader(fields, "content-type")?.replaceAll(",", ";"));
-      const channel = new Channel(feed, { lent: true, signal: this.#options.signal, charset });
-      this.#connection.body = length === 0 ? undefined : channel;
-      body = new ByteReader(channel);
-    }
-    const message = new Message(head, fields, body, trailers) as Message & Partial<HttpRequest & HttpResponse>;
-    message.decoded = decoded;
-    message.keepAlive = keepAlive;
-    if (head.isRequest) {
-      message.method = head.method;
-      message.target = head.target;
-    } else {
-      message.status = head.status;
-      message.statusText = head.statusText;
-    }
-    return message;
+  #makeChunkParser(offset: number, trailers: Trailers): ChunkParser {
+    const { maxHeaderSize, maxChunkOverhead } = this.#options;
+    return new ChunkParser({ maxHeaderSize, maxChunkOverhead }, offset, trailers, this.#leniency);
   }
 }
 
 function readMessage(reader: ByteReader, isRequest: boolean, options?: ReadResponseOptions): Promise<unknown> {
   try {
-    const channel = channelOf(reader);
-    if (!channel) throw new TypeError("the connection must be a ByteReader, the same one for all of its messages");
-    let connection = connections.get(channel);
-    if (!connection) {
-      connection = new Connection();
-      connections.set(channel, connection);
-    }
-    const messageReader = new MessageReader(channel, connection, isRequest, options ?? {});
+    const connection = connectionOf(reader);
+    const messageReader = new MessageReader(connection, isRequest, options ?? {});
     return connection.reads.run((waiter) => messageReader.step(waiter));
   } catch (error) {
     return Promise.reject(error);

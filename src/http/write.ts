@@ -11,7 +11,8 @@ import type { Polled, Waiter } from "../reader/feed.ts";
 import { Input, type ReadOptions, releaseSource } from "../reader/input.ts";
 import { type ByteSource, bytesOf, isBlob } from "../reader/sources/index.ts";
 import { type Stage, stageFeed } from "../reader/stage.ts";
-import { encodeLatin1 } from "../text/decode.ts";
+import { encodeLatin1 } from "../text/encode.ts";
+import { isDigest } from "./content.ts";
 import {
   type BodyLength,
   badLengthError,
@@ -21,10 +22,12 @@ import {
   lengthFromCodings,
   parseLength,
   unknownCodingError,
+  withCodings,
   withOneLength,
+  withoutFraming,
 } from "./framing.ts";
 import type { HttpVersion } from "./head.ts";
-import { type HttpMessageInit, Message, NoBody } from "./message.ts";
+import { type HttpMessageInit, isNoBody, type Message, RECEIVED_TARGET } from "./message.ts";
 import { REASONS } from "./reasons.ts";
 
 export interface HttpRequestInit extends HttpMessageInit {
@@ -59,15 +62,19 @@ class OutgoingMessage {
   length: BodyLength | undefined;
   readonly #source: ByteSource;
   readonly #trailers: TrailersInit | undefined;
+  /** The trailers that came with a body that has since been decoded. They are filled in place. */
+  readonly #encodedTrailers: RawHeaders | undefined;
 
-  constructor(init: HttpMessageInit) {
-    const body = init.body instanceof NoBody ? undefined : (init.body ?? undefined);
+  constructor(init: HttpMessageInit & Partial<Pick<Message, "fieldsToWrite" | "decoded" | "rawTrailers">>) {
+    const { headers, trailers } = init.fieldsToWrite?.() ?? init;
+    const body = isNoBody(init.body) ? undefined : (init.body ?? undefined);
     const bytes = body === undefined ? NO_BYTES : bytesOf(body);
-    this.fields = listHeaders(Message.headersOf(init));
+    this.fields = listHeaders(headers);
     this.hasBody = body !== undefined;
     this.size = bytes?.length ?? (isBlob(body) ? body.size : undefined);
     this.#source = bytes ?? (body as ByteSource);
-    this.#trailers = checkTrailers(Message.trailersOf(init));
+    this.#trailers = checkTrailers(trailers);
+    this.#encodedTrailers = init.decoded ? init.rawTrailers : undefined;
   }
 
   drop(name: string): void {
@@ -91,10 +98,7 @@ class OutgoingMessage {
       if (mayChunk) {
         this.length = length;
         // Some parsers take an empty item for a coding, and would then frame the body otherwise.
-        if (codingsValue.split(",").length > codings.length) {
-          this.drop("transfer-encoding");
-          this.fields = [...this.fields, ["Transfer-Encoding", codings.join(", ")]];
-        }
+        if (codingsValue.split(",").length > codings.length) this.fields = withCodings(this.fields, codings);
       } else if (length === "chunked" && codings.length === 1) this.drop("transfer-encoding");
       else throw unknownCodingError(`HTTP/1.0 has no transfer coding ${quote(codings[0])}`);
     }
@@ -123,11 +127,22 @@ class OutgoingMessage {
     this.fields.push(["Content-Length", `${this.size}`]);
   }
 
-  encode(startLine: string, sendBody: boolean, options: ReadOptions | undefined): ByteReader {
-    const head = `${startLine}\r\n${formatHeaders(this.fields)}\r\n`;
+  /** Without a start line, nothing at all is written. */
+  encode(startLine: string | undefined, sendBody: boolean, options: ReadOptions | undefined): ByteReader {
+    const head = startLine === undefined ? "" : `${startLine}\r\n${formatHeaders(this.fields)}\r\n`;
     const input = new Input(this.#source, options);
     const start = (waiter: Waiter): Stage => this.#write(head, sendBody, input, waiter);
     return stageReader(stageFeed(start, input), options);
+  }
+
+  /** A digest that came with an encoded body is false of the decoded one, so it is not passed on. */
+  #trailersToWrite(): TrailersInit | undefined {
+    const trailers = this.#trailers;
+    const encoded = this.#encodedTrailers;
+    if (!encoded || typeof trailers === "function") return trailers;
+    const isStale = (name: string, value: string): boolean =>
+      isDigest(name) && encoded.some((field) => field[1] === value);
+    return () => listHeaders(trailers).filter(([name, value]) => !isStale(name, value));
   }
 
   *#write(head: string, sendBody: boolean, input: Input, waiter: Waiter): Stage {
@@ -138,7 +153,7 @@ class OutgoingMessage {
     // Bytes in memory share a write with their head. A stream's head goes first, for the peer may wait for it.
     if (this.length !== "chunked" && this.#source instanceof Uint8Array) yield* framed(head, poll() ?? NO_BYTES, "");
     else yield encodeLatin1(head);
-    if (this.length === "chunked") yield* writeChunks(poll, this.#trailers, input, waiter);
+    if (this.length === "chunked") yield* writeChunks(poll, this.#trailersToWrite(), input, waiter);
     else for (let bytes = poll(); bytes !== null; bytes = poll()) yield bytes;
   }
 }
@@ -162,17 +177,21 @@ export function encodeRequest(request: HttpRequestInit, options?: ReadOptions): 
       throw new TypeError("a request needs a method and a target, as strings");
     }
     if (!isToken(method)) throw new BodyError("malformed", `the method ${quote(method)} is not a token`);
-    if (!TARGET.test(target)) {
+    // A proxy must pass a target on unchanged (RFC 9110 §7.7), even one that the client should have percent-encoded.
+    if (!TARGET.test(target) && target !== (request as { [RECEIVED_TARGET]?: string })[RECEIVED_TARGET]) {
       throw new BodyError("malformed", `the target ${quote(target)} must be visible ASCII; percent-encode the rest`);
     }
     const message = new OutgoingMessage(request);
-    message.useDeclaredFraming(false, true);
-    message.addFraming(true, !(request.body instanceof NoBody) && METHOD_WITH_BODY.test(method));
+    const sendBody = method !== "CONNECT";
+    if (sendBody) {
+      message.useDeclaredFraming(false, true);
+      message.addFraming(true, !isNoBody(request.body) && METHOD_WITH_BODY.test(method));
+    } else message.fields = withoutFraming(message.fields);
     // Only HTTP/1.0 may leave out Host. Chunks need HTTP/1.1, where an empty Host means none (RFC 9112 §3.2).
     const lacksHost = version === "1.0" && findHeader(message.fields, "host") === undefined;
     const isHttp10 = lacksHost && message.length !== "chunked";
     if (lacksHost && !isHttp10) message.fields.unshift(["Host", ""]);
-    return message.encode(`${method} ${target} HTTP/${isHttp10 ? "1.0" : "1.1"}`, true, options);
+    return message.encode(`${method} ${target} HTTP/${isHttp10 ? "1.0" : "1.1"}`, sendBody, options);
   });
 }
 
@@ -187,21 +206,21 @@ export function encodeResponse(response: HttpResponseInit, options?: EncodeRespo
     if (typeof statusText !== "string") throw new TypeError("statusText must be a string");
     const version = options?.requestVersion ?? "1.1";
     if (version !== "1.0" && version !== "1.1") throw new TypeError('requestVersion must be "1.0" or "1.1"');
-    const method =
-      checkRequestMethod(options?.requestMethod) ?? (body instanceof NoBody ? body.requestMethod : undefined);
+    const method = checkRequestMethod(options?.requestMethod) ?? (isNoBody(body) ? body.requestMethod : undefined);
     const statusLine = `HTTP/1.1 ${status} ${checkLineText("the status text", statusText)}`;
     const message = new OutgoingMessage(response);
-    const sendBody = !isBodiless(status, method);
-    if (forbidsFraming(status, method)) {
-      message.drop("content-length");
-      message.drop("transfer-encoding");
-    } else {
+    const sendBody = !isBodiless(status, method) && status !== 205;
+    if (forbidsFraming(status, method)) message.fields = withoutFraming(message.fields);
+    // A 205 has no content, but recipients frame it as any other response (RFC 9110 §15.3.6).
+    else if (status === 205) message.fields = [...withoutFraming(message.fields), ["Content-Length", "0"]];
+    else {
       message.useDeclaredFraming(true, version === "1.1");
       if (sendBody) message.addFraming(version === "1.1", true);
       else if (status !== 304 && message.length === undefined && message.hasBody && message.size !== undefined) {
         message.addContentLength();
       }
     }
-    return message.encode(statusLine, sendBody, options);
+    // An HTTP/1.0 client would take an interim response for the final one (RFC 9110 §15.2).
+    return message.encode(status < 200 && version === "1.0" ? undefined : statusLine, sendBody, options);
   });
 }

@@ -135,6 +135,40 @@ onBothBackends("reading messages", () => {
   });
 
   it.each([
+    ["a long target", head(`GET /${"a".repeat(60)} HTTP/1.1`), 414],
+    ["a target that leaves no room for the version", head(`GET /${"a".repeat(30)} HTTP/1.1`), 414],
+    ["a long header", post(`A: ${"a".repeat(60)}`), 431],
+    ["a long method", head(`${"A".repeat(60)} / HTTP/1.1`), 431],
+    ["many empty lines", "\r\n".repeat(17) + NEXT, 431],
+  ])("tells what made a head too long: %s", async (_, wire, status) => {
+    for (const pieces of everySplit(wire)) {
+      const error = await failureOf(readRequest(new ByteReader(pieces), { maxHeaderSize: 40 }));
+      expect(error).toMatchObject({ code: "limit", limit: "maxHeaderSize", status, offset: 40 });
+    }
+  });
+
+  it.each([
+    [[], true],
+    [["Content-Length: 0"], true],
+    [["Content-Length: 3"], false],
+    [[CHUNKED], false],
+  ])("gives CONNECT no body, with %j", async (fields, keepAlive) => {
+    for (const pieces of everySplit(`${head("CONNECT a.test:443 HTTP/1.1", ...fields)}tunnel`)) {
+      const connection = new ByteReader(pieces);
+      const request = await readRequest(connection);
+      expect([await request.body.text(), request.keepAlive]).toEqual(["", keepAlive]);
+      expect([...request.headers].length).toBe(keepAlive ? fields.length : 0);
+      expect(await connection.text()).toBe("tunnel");
+    }
+  });
+
+  it("leaves a body that nobody reads in the connection", async () => {
+    const connection = connect(`${post("Content-Length: 2")}ab`);
+    await readRequest(connection);
+    expect(await connection.text()).toBe("ab");
+  });
+
+  it.each([
     ["unread", () => {}],
     ["half read", (body) => body.readFully(3)],
     ["peeked at", (body) => body.peek(5)],

@@ -101,6 +101,28 @@ onBothBackends("writing messages", () => {
     expect(source.cancelled).toBe(true);
   });
 
+  it.each([100, 101, 103])("writes no %i to HTTP/1.0", async (status) => {
+    expect(await wireOf(encodeResponse({ status, headers: { A: "1" } }, { requestVersion: "1.0" }))).toBe("");
+  });
+
+  it.each([[{}], [{ "Content-Length": "9" }], [{ "Transfer-Encoding": "chunked" }]])(
+    "writes no content in a 205 or a CONNECT with %j",
+    async (headers) => {
+      const [first, second] = [manualSource(), manualSource()];
+      const reset = encodeResponse({ status: 205, headers, body: first.stream, trailers: { A: "1" } });
+      expect(await wireOf(reset)).toBe(head("HTTP/1.1 205 Reset Content", "Content-Length: 0"));
+      const connect = encodeRequest({ method: "CONNECT", target: "a.test:443", headers, body: second.stream });
+      expect(await wireOf(connect)).toBe(head("CONNECT a.test:443 HTTP/1.1"));
+      expect([first.cancelled, second.cancelled]).toEqual([true, true]);
+    },
+  );
+
+  it("passes on a target with bytes above ASCII only if it was received", async () => {
+    const request = await requestOf(head("GET /caf\xc3\xa9 HTTP/1.1"));
+    expect(await wireOf(encodeRequest({ ...request, body: null }))).toBe(head("GET /caf\xc3\xa9 HTTP/1.1"));
+    expect((await failureOf(() => encodeRequest({ ...request, target: "/café" }))).code).toBe("malformed");
+  });
+
   it("tells HEAD the length that GET would have", async () => {
     const wire = encodeResponse({ status: 200, body: "abc" }, { requestMethod: "HEAD" });
     expect(await wireOf(wire)).toBe(ok("Content-Length: 3"));
@@ -114,6 +136,8 @@ onBothBackends("writing messages", () => {
   const REQUESTS = [
     post(),
     head("GET / HTTP/1.0"),
+    head("GET /caf\xc3\xa9?\xff HTTP/1.1", "Host: a.test"),
+    head("CONNECT a.test:443 HTTP/1.1", "Host: a.test:443"),
     post("Content-Length: 0"),
     `${post("z: 1", "Content-Length: 2", "A: \xe9", "Z: 2")}ab`,
     `${post(CHUNKED)}2\r\nab\r\n0\r\nZ: 1\r\nA: 2\r\n\r\n`,

@@ -18,14 +18,20 @@ const OTHER_LINES = [
   "X-Fold: a\r\n b",
   "Content-Encoding: identity",
   "X-E:",
+  "Content-MD5: abc",
 ];
+/** Only a lenient response may have these. */
+const SLOPPY_LINES = ["X-Id : 7", "Content-Length : 3", "no header", "Two Words: a", "Transfer-Encoding: chunked"];
 
-function message(random, isRequest) {
-  const version = random.oneIn(12) ? "HTTP/1.0" : "HTTP/1.1";
+function message(random, isRequest, isSloppy) {
+  const other = isSloppy && !isRequest ? random.pick("ICY", "HTTP/2") : "HTTP/1.0";
+  const version = random.oneIn(12) ? other : "HTTP/1.1";
+  const method = random.oneIn(20) ? "CONNECT" : random.pick("GET", "POST", "PUT");
   const start = isRequest
-    ? `${random.pick("GET", "POST", "PUT")} /a?b ${version}\r\nHost: a.test`
-    : `${version} ${random.pick("200 OK", "200 OK", "200 ", "404 Not Found", "100 Continue", "204 None", "304 Same")}`;
+    ? `${method} /a?${random.pick("b", "b", "\xc3\xa9")} ${version}\r\nHost: a.test`
+    : `${version} ${random.pick("200 OK", "200 OK", "200 ", "404 Not Found", "100 Continue", "204 None", "205 Reset", "304 Same")}`;
   const lines = [start, ...OTHER_LINES.filter(() => random.oneIn(8)), ...FRAMING_LINES.filter(() => random.oneIn(40))];
+  if (isSloppy) lines.push(...SLOPPY_LINES.filter(() => random.oneIn(6)));
   let body = "";
   if (/ (100|204|304) /.test(start) || random.oneIn(6)) lines.push("X-Body: none");
   else if (random.oneIn(2)) {
@@ -35,7 +41,7 @@ function message(random, isRequest) {
     body = random.noise(random.size(300));
     if (random.oneIn(3)) {
       lines.push("Content-Encoding: gzip");
-      body = gzipSync(body).toString("latin1");
+      body = gzipSync(body).toString("latin1") + (isSloppy ? random.pick("", "\n", "\r\n") : "");
     }
     lines.push(`Content-Length: ${body.length}`);
   }
@@ -44,9 +50,10 @@ function message(random, isRequest) {
 
 export function generate(random) {
   const isRequest = random.oneIn(2);
-  const options = { isRequest, decode: random.oneIn(2), lenient: random.oneIn(6), skips: random.oneIn(6) };
+  const options = { isRequest, decode: random.oneIn(2), lenient: random.oneIn(4), skips: random.oneIn(6) };
   if (random.oneIn(10)) options[random.pick("maxHeaderSize", "maxDecodedSize")] = random.size(300);
-  const input = message(random, isRequest) + random.repeat(2, () => message(random, isRequest));
+  const next = () => message(random, isRequest, random.oneIn(options.lenient ? 2 : 20));
+  const input = next() + random.repeat(2, next);
   return { input: random.mutate(input, [...TOKENS, ",", ...FRAMING_LINES.map((line) => `\r\n${line}`)]), options };
 }
 
@@ -66,11 +73,10 @@ export async function run(pieces, options, seen) {
 const startsAndBodies = (seen) =>
   seen.flatMap((head, i) => (i % 2 === 0 ? [{ start: head[0], body: seen[i + 1] }] : []));
 
-/** What a proxy would send on, or undefined if the writer refuses a target that the reader let pass. */
+/** What a proxy would send on. */
 async function forwarded(input, options) {
   const written = [];
   for await (const message of messagesOf(Buffer.from(input, "latin1"), options)) {
-    if (/[^!-~]/.test(message.target ?? "")) return undefined;
     await readInto(written, options.isRequest ? encodeRequest(message) : encodeResponse(message));
   }
   return Buffer.from(written.join(""), "latin1");
@@ -85,13 +91,15 @@ export async function judge({ input, options }, { seen, error }) {
     // Either may refuse more than the other. What would let a request be smuggled is two readings of the same bytes.
     const { messages } = readWithLlhttp(options.isRequest, input);
     // llhttp gives a body to an unassigned 1xx status, against RFC 9112 §6.3, and is out of step from there on.
-    const astray = messages.findIndex(({ start, body }) => start < 200 && body !== "");
+    // It also gives one to a CONNECT that announces one.
+    const astray = messages.findIndex(({ start, body }) => (start < 200 || start === "CONNECT") && body !== "");
     const both = Math.min(ours.length, astray < 0 ? messages.length : astray);
     deepStrictEqual(ours.slice(0, both), messages.slice(0, both));
   }
-  const again = error ? undefined : await forwarded(input, options);
-  if (!again) return;
+  if (error) return;
+  const again = await forwarded(input, options);
   const reread = [];
   await run([again], { isRequest: options.isRequest, decode: false }, reread);
-  deepStrictEqual(startsAndBodies(reread), ours);
+  const withoutContentIn205 = ours.map(({ start, body }) => ({ start, body: start === 205 ? "" : body }));
+  deepStrictEqual(startsAndBodies(reread), withoutContentIn205);
 }
