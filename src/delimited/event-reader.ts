@@ -2,6 +2,7 @@
 // its value is cut from the text, which is decoded once for each scan.
 
 import { type Bytes, CR, LF, SPACE } from "../base/bytes.ts";
+import { linesKernel } from "../kernels/lines/index.ts";
 import type { Polled, Waiter } from "../reader/feed.ts";
 import type { Input } from "../reader/input.ts";
 import { LineReader } from "../reader/records/line-reader.ts";
@@ -42,7 +43,7 @@ class EventLines extends LineReader {
   readonly #maxSize: number;
 
   constructor(input: Input, maxSize: number) {
-    super(input, input.channel, { charset: "utf-8", newline: "any" });
+    super(input, input.channel, { charset: "utf-8", newline: "any" }, linesKernel());
     this.#maxSize = maxSize;
   }
 

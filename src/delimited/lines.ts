@@ -1,3 +1,4 @@
+import { linesKernel } from "../kernels/lines/index.ts";
 import { LineReader, type LineReaderOptions, lineOptions } from "../reader/records/line-reader.ts";
 import type { ByteSource } from "../reader/sources/index.ts";
 import { iterateRecords, maxRecordSize, type RecordOptions, type Records, textInput } from "./records.ts";
@@ -9,5 +10,5 @@ export function lines(source: ByteSource, options?: LineOptions): Records<string
   const maxSize = maxRecordSize(options);
   const checked = lineOptions(options);
   const input = textInput(source, options);
-  return iterateRecords(new LineReader(input, input.channel, checked), input, maxSize);
+  return iterateRecords(new LineReader(input, input.channel, checked, linesKernel()), input, maxSize);
 }

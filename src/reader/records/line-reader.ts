@@ -2,7 +2,7 @@
 // decoded: outside UTF-16 and UTF-32, the bytes 10 and 13 are never part of another character.
 
 import { type Bytes, CR, LF } from "../../base/bytes.ts";
-import { linesKernel } from "../../kernels/lines/index.ts";
+import type { LinesKernel } from "../../kernels/lines/contract.ts";
 import { decodeAscii } from "../../kernels/native.ts";
 import { BOMS, findBom } from "../../text/bom.ts";
 import { checkIsText, decodeLine, decodeLines, firstCharset, withBom } from "../../text/decode.ts";
@@ -29,7 +29,7 @@ export function lineOptions(options: LineReaderOptions | undefined): LineReaderO
 const LONE_CR_HINT = 'its CRs end lines only with newline: "any"';
 
 export class LineReader extends RecordReader<string> {
-  readonly #kernel = linesKernel();
+  readonly #kernel: LinesKernel;
   readonly #options: LineReaderOptions;
   readonly #endsAtCr: boolean;
   /** Bytes that were consumed while they may turn out to be a BOM, or the LF after a CR. */
@@ -52,8 +52,9 @@ export class LineReader extends RecordReader<string> {
   #unit = 0;
   #unitFill = 0;
 
-  constructor(source: Cursor, channel = source as Channel, options: LineReaderOptions = {}) {
+  constructor(source: Cursor, channel: Channel, options: LineReaderOptions, kernel: LinesKernel) {
     super(source, channel);
+    this.#kernel = kernel;
     this.#options = options;
     this.#endsAtCr = options.newline === "any";
   }

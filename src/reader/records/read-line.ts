@@ -1,4 +1,5 @@
 import { limitOption } from "../../base/limits.ts";
+import { jsLinesKernel } from "../../kernels/lines/js.ts";
 import { checkIsText } from "../../text/decode.ts";
 import type { Channel } from "../channel.ts";
 import type { Step } from "../read-queue.ts";
@@ -10,34 +11,35 @@ export interface ReadLineOptions extends LineReaderOptions {
   maxSize?: number;
 }
 
+const OPTION_NAMES = ["maxSize", "newline", "charset", "fallbackCharset", "invalid"] as const;
+
 /**
- * Makes the steps of `readLine` on one channel. Calls with the same options share a line reader, and so the lines that
- * it has cut ahead.
+ * Makes the steps of `readLine` on one channel. Calls with the same options share a step, and so the lines that its
+ * reader has cut ahead.
  * @internal
  */
 export function lineSteps(channel: Channel): (options: ReadLineOptions | undefined) => Step<string | null> {
-  let used: LineReaderOptions = {};
-  let shared: LineReader | undefined;
+  let used: ReadLineOptions | undefined;
+  let step: Step<string | null> | undefined;
   return (options) => {
-    const maxSize = limitOption("maxSize", options?.maxSize, MAX_RECORD_SIZE);
     checkIsText(channel.text);
-    if (
-      !shared ||
-      options?.newline !== used.newline ||
-      options?.charset !== used.charset ||
-      options?.fallbackCharset !== used.fallbackCharset ||
-      options?.invalid !== used.invalid
-    ) {
-      used = lineOptions(options);
-      shared = new LineReader(channel, channel, used);
+    if (!step || ((options || used) && OPTION_NAMES.some((name) => options?.[name] !== used?.[name]))) {
+      step = lineStep(channel, options);
+      used = options && { ...options };
     }
-    const lines = shared;
-    return (waiter) => {
-      try {
-        return lines.next(waiter, maxSize);
-      } catch (error) {
-        throw channel.fail(error);
-      }
-    };
+    return step;
+  };
+}
+
+function lineStep(channel: Channel, options: ReadLineOptions | undefined): Step<string | null> {
+  const maxSize = limitOption("maxSize", options?.maxSize, MAX_RECORD_SIZE);
+  // A promise for each line costs far more than finding it, and every bundle with a reader would carry the Wasm.
+  const lines = new LineReader(channel, channel, lineOptions(options), jsLinesKernel());
+  return (waiter) => {
+    try {
+      return lines.next(waiter, maxSize);
+    } catch (error) {
+      throw channel.fail(error);
+    }
   };
 }
