@@ -4,11 +4,13 @@ import { BodyError, quote } from "../base/errors.ts";
 import { limitError, limitOption } from "../base/limits.ts";
 import { inflateFeed } from "../compression/inflate.ts";
 import { listItems } from "../headers/lists.ts";
+import { inCallerContext } from "../reader/async-context.ts";
 import { ByteReader, stageReader } from "../reader/byte-reader.ts";
 import { Channel } from "../reader/channel.ts";
 import type { Feed } from "../reader/feed.ts";
 import { Input, type ReadOptions } from "../reader/input.ts";
 import type { ByteSource } from "../reader/sources/index.ts";
+import { isCharsetName } from "../text/charsets.ts";
 import { type ContentDecoder, userDecoderFeed } from "./user-decoder.ts";
 
 export interface ContentCodingLimits {
@@ -33,6 +35,8 @@ export interface CodingSettings extends Required<ContentCodingLimits> {
 
 const BUILT_IN_CODING = /^(?:(?:x-)?gzip|deflate)$/;
 const NO_CODING = /^(?:identity|binary|none)$/;
+/** Looking a charset up is slow, and the sender chooses the length of the list. */
+const MOST_CHARSET_LOOKUPS = 16;
 
 /** @internal */
 export function checkCodings(codings: Codings): Codings {
@@ -63,7 +67,10 @@ export const codingLimits = codingSettings;
  * @internal
  */
 export function listCodings(contentEncoding: string | undefined): string[] {
-  return listItems(contentEncoding).filter((coding) => !NO_CODING.test(coding));
+  return listItems(contentEncoding).filter(
+    (name, index) =>
+      BUILT_IN_CODING.test(name) || !(NO_CODING.test(name) || (index < MOST_CHARSET_LOOKUPS && isCharsetName(name))),
+  );
 }
 
 /** @internal */
@@ -95,7 +102,7 @@ export function undoCodings(
   // Every layer is limited, not only the last: one layer could inflate to gigabytes that the next decodes to nothing.
   return codings.reduceRight((feed, coding) => {
     const decode = settings.decoders?.get(coding);
-    if (decode) return userDecoderFeed(feed, decode, maxSize, lenient || undefined);
+    if (decode) return userDecoderFeed(feed, inCallerContext(decode), maxSize, lenient || undefined);
     // Some servers leave out the zlib wrapper that "deflate" calls for.
     const format = coding === "deflate" ? "auto" : "gzip";
     return inflateFeed(stageReader(feed), { format, maxSize }, { isContentCoding: true, lenient });
@@ -112,7 +119,10 @@ export function decodeContent(
   const settings = codingSettings(options, Infinity);
   const input = new Input(source, options);
   try {
-    return stageReader(undoCodings(input, listCodings(contentEncoding ?? undefined), settings), options, input.charset);
+    return stageReader(undoCodings(input, listCodings(contentEncoding ?? undefined), settings), options, {
+      ...input.text,
+      coding: undefined,
+    });
   } catch (error) {
     // The header comes from the peer, so a fault in it fails the first read, as a fault in the body would.
     const channel = new Channel(input);

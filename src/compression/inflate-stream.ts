@@ -3,6 +3,7 @@
 
 import { asBytes, type Bytes } from "../base/bytes.ts";
 import { STEP_SIZE } from "../kernels/inflate/contract.ts";
+import { giveWay, isOverdue } from "../reader/event-loop.ts";
 import { ignore } from "../reader/feed.ts";
 import { bytesOf } from "../reader/sources/index.ts";
 import { Inflater } from "./inflater.ts";
@@ -57,6 +58,7 @@ export class InflateStream {
   async #write(chunk: unknown): Promise<void> {
     let rest = (typeof chunk === "object" && bytesOf(chunk)) || asBytes(chunk);
     while (rest.length > 0 && !this.#inflater.done) {
+      if (isOverdue()) await giveWay();
       while (!this.#failure && (this.#output.desiredSize ?? 0) <= 0) {
         await new Promise<void>((resolve) => {
           this.#resume = resolve;

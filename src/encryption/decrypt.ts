@@ -1,12 +1,13 @@
 import type { Bytes } from "../base/bytes.ts";
 import { BodyError, quote } from "../base/errors.ts";
 import { limitError, limitOption, MIB } from "../base/limits.ts";
+import { inCallerContext } from "../reader/async-context.ts";
 import { type ByteReader, stageReader } from "../reader/byte-reader.ts";
 import { PENDING, type Polled, type Waiter } from "../reader/feed.ts";
 import { Input, type ReadOptions } from "../reader/input.ts";
 import type { ByteSource } from "../reader/sources/index.ts";
 import { awaited, type Stage, stageFeed } from "../reader/stage.ts";
-import { decodeText } from "../text/decode.ts";
+import { decodeUtf8 } from "../text/utf8.ts";
 import { type RecordCipher, recordCipher } from "./cipher.ts";
 import {
   checkKey,
@@ -79,13 +80,13 @@ function* openRecords(cipher: RecordCipher, recordSize: number, input: Input, wa
 /** Opens an RFC 8188 `aes128gcm` body. No byte is handed out before its record has been authenticated. */
 export function decrypt(source: ByteSource, options: DecryptOptions): ByteReader {
   const password = passwordOption(options);
-  const given = password ?? (typeof options.key === "function" ? options.key : checkKey(options.key));
+  const given = password ?? (typeof options.key === "function" ? inCallerContext(options.key) : checkKey(options.key));
   const maxRecordSize = limitOption("maxRecordSize", options.maxRecordSize, 16 * MIB);
   const maxRounds = limitOption("maxRounds", options.maxRounds, DEFAULT_MAX_ROUNDS);
   const input = new Input(source, options);
 
   async function findKey(keyIdBytes: Bytes, salt: Bytes): Promise<Bytes> {
-    const keyId = decodeText(keyIdBytes);
+    const keyId = decodeUtf8(keyIdBytes);
     const details = { offset: FIXED_HEADER_SIZE };
     if (typeof given === "function") {
       const found = await given(keyId, keyIdBytes);

@@ -5,7 +5,7 @@ import { PENDING, type Polled, type Waiter } from "../reader/feed.ts";
 import { Input, type ReadOptions } from "../reader/input.ts";
 import type { ByteSource } from "../reader/sources/index.ts";
 import { awaited, type Stage, stageFeed } from "../reader/stage.ts";
-import { encodeUtf8 } from "../text/decode.ts";
+import { encodeUtf8 } from "../text/encode.ts";
 import { recordCipher } from "./cipher.ts";
 import {
   checkKey,

@@ -6,7 +6,7 @@
 
 import { asBytes, type Bytes } from "../base/bytes.ts";
 import { BodyError } from "../base/errors.ts";
-import { encodeUtf8 } from "../text/decode.ts";
+import { encodeUtf8 } from "../text/encode.ts";
 
 export const SALT_SIZE = 16;
 export const KEY_ID_SIZE_OFFSET = 20;

@@ -10,7 +10,7 @@ import { pollDeclared } from "../../reader/declared-size.ts";
 import { ignore, PENDING, type Waiter } from "../../reader/feed.ts";
 import { Input, type ReadOptions, releaseSource } from "../../reader/input.ts";
 import { awaited, type Stage, stageFeed } from "../../reader/stage.ts";
-import { encodeLatin1 } from "../../text/decode.ts";
+import { encodeLatin1 } from "../../text/encode.ts";
 import { BoundaryGuard, generateBoundary } from "./new-boundary.ts";
 import { type PartInit, type PartPlan, planPart, textOption, toByteString } from "./part-plan.ts";
 

@@ -7,7 +7,7 @@ import { checkLineText, formatHeaders, listHeaders, withoutHeader } from "../../
 import { decodeLatin1 } from "../../kernels/native.ts";
 import { channelOf, Input, type ReadOptions } from "../../reader/input.ts";
 import { type ByteSource, bytesOf, isBlob } from "../../reader/sources/index.ts";
-import { encodeUtf8 } from "../../text/decode.ts";
+import { encodeUtf8 } from "../../text/encode.ts";
 
 export interface PartInit {
   name?: string | null;
