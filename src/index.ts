@@ -17,7 +17,10 @@ export { split } from "./delimited/split.ts";
 export { type DecryptOptions, decrypt, type KeyLookup } from "./encryption/decrypt.ts";
 export { type EncryptOptions, encrypt } from "./encryption/encrypt.ts";
 export type { Form } from "./forms/form.ts";
-export { type FormOptions, parseForm } from "./forms/parse-form.ts";
+export { type FilePart, type FormOptions, parseForm } from "./forms/parse-form.ts";
+export type { ProgressDetail } from "./forms/progress.ts";
+export type { FileRule, FormRules } from "./forms/rules/options.ts";
+export type { StandardSchemaV1 } from "./forms/rules/schema.ts";
 export type { HttpMessage, HttpRequest, HttpResponse } from "./http/message.ts";
 export { type ReadRequestOptions, type ReadResponseOptions, readRequest, readResponse } from "./http/read.ts";
 export {

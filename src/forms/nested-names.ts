@@ -1,16 +1,125 @@
 // Builds an object from names such as `user[name]`, `tags[]` and `rows[0][id]`, in the shapes that multer gives.
 //
-// No name can reach a prototype: objects are made without one, and an array is only ever given a number as its key.
+// No name can reach a prototype: new objects have none, only own properties are followed, and an array is only ever
+// given a number as its key.
 
 import { quote } from "../base/errors.ts";
-import { limitError } from "../base/limits.ts";
+import { limitError, limitOption } from "../base/limits.ts";
 
-type Value = string | Value[] | Fields;
-export interface Fields {
-  [name: string]: Value | undefined;
-}
 type Key = string | number;
-type Container = Record<Key, Value | undefined>;
+type Container = Record<Key, unknown>;
+
+export interface NameLimits {
+  /** The brackets in a name such as `a[b][c]`, where names are nested. 32 by default. */
+  maxNameDepth?: number;
+  /** The largest index in a name such as `a[3]`. Without it, a form's arrays may skip 100,000 slots in all. */
+  maxArrayIndex?: number;
+}
+
+/** Whoever walks the object pays for every slot of an array, so the slots that were skipped have a limit. */
+const MAX_HOLES = 100_000;
+const LARGEST_INDEX = 2 ** 31;
+const PATH = /^[^[]+(?:\[[^\]]+\])*(?:\[\])?$/;
+const BRACKETS = /\[([^\]]+)\]/g;
+
+const DEFAULT_LIMITS = { maxNameDepth: 32, maxArrayIndex: Infinity };
+
+/** @internal */
+export function checkNameLimits({ maxNameDepth, maxArrayIndex }: NameLimits = {}): Required<NameLimits> {
+  if (maxNameDepth === undefined && maxArrayIndex === undefined) return DEFAULT_LIMITS;
+  return {
+    maxNameDepth: limitOption("maxNameDepth", maxNameDepth, DEFAULT_LIMITS.maxNameDepth),
+    maxArrayIndex: limitOption("maxArrayIndex", maxArrayIndex, DEFAULT_LIMITS.maxArrayIndex),
+  };
+}
+
+/** @internal */
+export class NestedNames {
+  readonly #maxDepth: number;
+  readonly #maxIndex: number;
+  #holesLeft: number;
+  /** The values that are objects, such as files. No name may descend into one. */
+  #leaves: Set<unknown> | undefined;
+
+  constructor(limits?: NameLimits) {
+    ({ maxNameDepth: this.#maxDepth, maxArrayIndex: this.#maxIndex } = checkNameLimits(limits));
+    this.#holesLeft = this.#maxIndex === Infinity ? MAX_HOLES : Infinity;
+  }
+
+  add(target: object, name: string, value: unknown): void {
+    const bracket = name.indexOf("[");
+    if (bracket >= 0 && name.split("[").length - 1 > this.#maxDepth) {
+      throw limitError("maxNameDepth", `the name ${quote(name)} is nested too deeply`, { field: name });
+    }
+    const isPath = bracket > 0 && PATH.test(name);
+    let container = target as Container;
+    let key: Key = isPath ? name.slice(0, bracket) : name;
+    let end = isPath ? bracket : name.length;
+    if (isPath) {
+      for (const found of name.matchAll(BRACKETS)) {
+        const inner = /^\d+$/.test(found[1]) ? Number(found[1]) : found[1];
+        container = this.#descend(container, key, typeof inner === "number");
+        if (typeof inner === "number") this.#checkIndex(container, inner, name);
+        key = inner;
+        end += found[0].length;
+      }
+    }
+    if (typeof value === "object") {
+      this.#leaves ??= new Set();
+      this.#leaves.add(value);
+    }
+    this.#store(container, key, value, end < name.length);
+  }
+
+  #isLeaf(value: unknown): boolean {
+    return typeof value !== "object" || value === null || this.#leaves?.has(value) === true;
+  }
+
+  /** The array or object at `key`, made if it is missing. A value, or an array that is given a named key, becomes an object. */
+  #descend(container: Container, key: Key, byIndex: boolean): Container {
+    const present = ownValue(container, key);
+    let inner: unknown = present;
+    if (present === undefined) inner = byIndex ? [] : Object.create(null);
+    else if (this.#isLeaf(present)) inner = Object.assign(Object.create(null), { "": present });
+    else if (Array.isArray(present) && !byIndex) inner = Object.assign(Object.create(null), present);
+    if (inner !== present) setOwn(container, key, inner);
+    return inner as Container;
+  }
+
+  /** `appends` says that the name ends in `[]`. */
+  #store(container: Container, key: Key, value: unknown, appends: boolean): void {
+    const present = ownValue(container, key);
+    if (present === undefined) setOwn(container, key, appends ? [value] : value);
+    else if (this.#isLeaf(present)) setOwn(container, key, [present, value]);
+    else if (Array.isArray(present)) present.push(value);
+    else this.#store(present as Container, "", value, false);
+  }
+
+  #checkIndex(container: Container, index: number, name: string): void {
+    if (Array.isArray(container)) this.#holesLeft -= Math.max(index - container.length, 0);
+    if (this.#holesLeft >= 0 && index <= Math.min(this.#maxIndex, LARGEST_INDEX)) return;
+    throw limitError("maxArrayIndex", `the name ${quote(name)} has too large an index`, { field: name });
+  }
+}
+
+/** @internal */
+export function toNestedObject(entries: Iterable<[string, unknown]>, limits?: NameLimits): Record<string, unknown> {
+  const names = new NestedNames(limits);
+  const object = Object.create(null);
+  for (const [name, value] of entries) names.add(object, name, value);
+  return object;
+}
+
+function ownValue(container: Container, key: Key): unknown {
+  const value = container[key];
+  return value !== undefined && Object.hasOwn(container, key) ? value : undefined;
+}
+
+function setOwn(container: Container, key: Key, value: unknown): void {
+  // On an object that has a prototype, assigning to this one key would replace the prototype.
+  if (key !== "__proto__") container[key] = value;
+  else Object.defineProperty(container, key, { value, writable: true, enumerable: true, configurable: true });
+}
 
 export interface NestingLimits {
   fieldNestingDepth: number;
@@ -19,65 +128,25 @@ export interface NestingLimits {
 
 export const DEFAULT_NESTING: NestingLimits = { fieldNestingDepth: 32, fieldArrayIndexLimit: Infinity };
 
-/** Unless the indexes have a limit, a form may skip this many slots in all: whoever walks the body pays for each. */
-const MAX_HOLES = 100_000;
-const LARGEST_INDEX = 2 ** 31;
-const PATH = /^[^[]+(?:\[[^\]]+\])*(?:\[\])?$/;
-const BRACKETS = /\[([^\]]+)\]/g;
-
 export class NestedFields {
-  readonly fields: Fields = Object.create(null);
-  readonly #limits: NestingLimits;
-  #holesLeft: number;
+  readonly fields: Record<string, unknown> = Object.create(null);
+  readonly #names: NestedNames;
 
   constructor(limits: NestingLimits) {
-    this.#limits = limits;
-    this.#holesLeft = limits.fieldArrayIndexLimit === Infinity ? MAX_HOLES : Infinity;
+    this.#names = new NestedNames({
+      maxNameDepth: limits.fieldNestingDepth,
+      maxArrayIndex: limits.fieldArrayIndexLimit,
+    });
   }
 
   add(name: string, value: string): void {
-    const bracket = name.indexOf("[");
-    if (bracket >= 0 && name.split("[").length - 1 > this.#limits.fieldNestingDepth) {
-      throw limitError("fieldNestingDepth", `the name ${quote(name)} is nested too deeply`, { field: name });
+    try {
+      this.#names.add(this.fields, name, value);
+    } catch (error) {
+      const { limit } = error as { limit: string };
+      throw Object.assign(error as Error, {
+        limit: limit === "maxNameDepth" ? "fieldNestingDepth" : "fieldArrayIndexLimit",
+      });
     }
-    const isPath = bracket > 0 && PATH.test(name);
-    let container = this.fields as Container;
-    let key: Key = isPath ? name.slice(0, bracket) : name;
-    let appends = false;
-    if (isPath) {
-      let end = bracket;
-      for (const found of name.matchAll(BRACKETS)) {
-        const inner = /^\d+$/.test(found[1]) ? Number(found[1]) : found[1];
-        container = descend(container, key, typeof inner === "number");
-        if (typeof inner === "number") this.#checkIndex(container, inner, name);
-        key = inner;
-        end += found[0].length;
-      }
-      appends = end < name.length;
-    }
-    store(container, key, value, appends);
   }
-
-  #checkIndex(container: Container, index: number, name: string): void {
-    if (Array.isArray(container)) this.#holesLeft -= Math.max(index - container.length, 0);
-    if (this.#holesLeft >= 0 && index <= Math.min(this.#limits.fieldArrayIndexLimit, LARGEST_INDEX)) return;
-    throw limitError("fieldArrayIndexLimit", `the name ${quote(name)} has too large an index`, { field: name });
-  }
-}
-
-/** The array or object at `key`, made if it is missing. A value, or an array that is given a named key, becomes an object. */
-function descend(container: Container, key: Key, byIndex: boolean): Container {
-  const present = container[key];
-  if (present === undefined) container[key] = byIndex ? [] : Object.create(null);
-  else if (typeof present === "string") container[key] = Object.assign(Object.create(null), { "": present });
-  else if (Array.isArray(present) && !byIndex) container[key] = Object.assign(Object.create(null), present);
-  return container[key] as Container;
-}
-
-function store(container: Container, key: Key, value: string, appends: boolean): void {
-  const present = container[key];
-  if (present === undefined) container[key] = appends ? [value] : value;
-  else if (typeof present === "string") container[key] = [present, value];
-  else if (Array.isArray(present)) present.push(value);
-  else store(present, "", value, false);
 }

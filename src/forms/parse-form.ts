@@ -2,19 +2,42 @@
 
 import { MAX_GATHERED_SIZE } from "../base/limits.ts";
 import { youngList } from "../base/queue.ts";
+import type { ContentCodingOptions } from "../codings/content.ts";
 import { type MultipartInput, type MultipartOptions, openBody } from "../multipart/read/body.ts";
 import type { Part } from "../multipart/read/part.ts";
+import { inCallerContext } from "../reader/async-context.ts";
 import { CHANNEL } from "../reader/channel.ts";
 import { PENDING } from "../reader/feed.ts";
 import { ReadQueue } from "../reader/read-queue.ts";
 import { gatherAll } from "../reader/steps.ts";
+import { unlessAborted } from "./abort.ts";
 import { type Form, FormEntries } from "./form.ts";
 import { FormLimits } from "./limits.ts";
+import { checkNameLimits, type NameLimits } from "./nested-names.ts";
+import { type ProgressDetail, ProgressReporter } from "./progress.ts";
 import { Field, FormReader } from "./reader.ts";
+import { checkRules, type FileRules, type FormRules, type RequiredNames } from "./rules/options.ts";
+import { applySchema } from "./rules/schema.ts";
 
-export interface FormOptions<F = File> extends MultipartOptions {
+/** What `parseForm` and `saveUploads` both take. */
+export interface FormReadOptions<Data = unknown, Files extends FileRules = FileRules>
+  extends Omit<MultipartOptions, "onProgress">,
+    FormRules<Data, Files>,
+    ContentCodingOptions,
+    NameLimits {
+  /** Called with the running count of bytes taken from the source, and with the part that they have reached. */
+  onProgress?(bytesRead: number, detail: ProgressDetail): void;
+}
+
+export interface FormOptions<F = File, Data = unknown, Files extends FileRules = FileRules>
+  extends FormReadOptions<Data, Files> {
   /** Takes each file instead of memory. What it returns stands for the file in the form. */
-  onFile?(part: Part): F | PromiseLike<F>;
+  onFile?(part: FilePart): F | PromiseLike<F>;
+}
+
+export interface FilePart extends Part {
+  /** The type that the file's first bytes show. Only with the option `files` or `detectType`. */
+  detectedType?: string;
 }
 
 /**
@@ -24,35 +47,47 @@ export interface FormOptions<F = File> extends MultipartOptions {
 export interface FileStore<F> {
   /** The default of that option. */
   readonly maxTotalSize: number;
-  store(part: Part, form: FormReader): F | PromiseLike<F>;
+  store(part: FilePart, form: FormReader): F | PromiseLike<F>;
   /** What `store` gives for a file that is to be left out of the form, if it ever does. */
   readonly skipped?: F;
 }
+
+const OCTET_STREAM = "application/octet-stream";
 
 const IN_MEMORY: FileStore<File> = {
   maxTotalSize: MAX_GATHERED_SIZE,
   async store(part) {
     const step = gatherAll(part.decoded()[CHANNEL], Infinity, (gathered) => gathered.takePieces());
-    const type = part.mediaType ?? "application/octet-stream";
-    return new File(await new ReadQueue().run(step), part.filename ?? "blob", { type });
+    const type = part.detectedType ?? part.mediaType ?? OCTET_STREAM;
+    // "blob" is the name that FormData gives to bytes that have neither a name nor a type.
+    const name = part.filename ?? (part.mediaType === OCTET_STREAM ? "blob" : "");
+    return new File(await new ReadQueue().run(step), name, { type });
   },
 };
 
 /** Fields become strings, and files become `File`s unless `onFile` takes them. */
-export function parseForm<F = File>(input: MultipartInput, options: FormOptions<F> = {}): Promise<Form<F>> {
+export function parseForm<F = File, Data = unknown, const Files extends FileRules = FileRules>(
+  input: MultipartInput,
+  options: FormOptions<F, Data, Files> = {},
+): Promise<Form<F, Data, RequiredNames<Files>>> {
   const files = options.onFile && { maxTotalSize: Infinity, store: (part: Part) => options.onFile?.(part) };
   return readForm(input, options, (files ?? IN_MEMORY) as FileStore<F>);
 }
 
 /** @internal */
-export async function readForm<F>(
+export async function readForm<F, Data, Files extends FileRules>(
   input: MultipartInput,
-  options: MultipartOptions,
+  options: FormReadOptions<Data, Files>,
   files: FileStore<F>,
-): Promise<Form<F>> {
+): Promise<Form<F, Data, RequiredNames<Files>>> {
+  const rules = checkRules(options);
+  const nameLimits = checkNameLimits(options);
   const limits = new FormLimits(options, files.maxTotalSize);
   if (options.maxTotalSize === undefined) limits.maxTextSize = MAX_GATHERED_SIZE;
-  const reader = new FormReader(openBody(input, options, limits), options, limits, { needsNames: true });
+  const progress = options.onProgress && new ProgressReporter(inCallerContext(options.onProgress));
+  const bodyOptions = (progress ? { ...options, onProgress: progress.onRead } : options) as MultipartOptions;
+  const body = openBody(input, bodyOptions, limits);
+  const reader = new FormReader(body, bodyOptions, limits, { needsNames: true }, rules, progress);
   const names = youngList<string>();
   const values = youngList<string | F>();
   const reads = new ReadQueue();
@@ -60,12 +95,23 @@ export async function readForm<F>(
     for (;;) {
       let next = reader.poll(reads);
       if (next === PENDING) next = await reads.run((waiter) => reader.poll(waiter));
-      if (next === null) return new FormEntries(names, values);
-      const value = next instanceof Field ? next.value : await files.store(next, reader);
-      if (files.skipped !== undefined && value === files.skipped) continue;
-      names.push(next.name as string);
-      values.push(value);
+      if (next === null) break;
+      const name = next.name as string;
+      if (next instanceof Field) values.push(next.value);
+      else {
+        const { detectedType } = reader;
+        const file = await files.store(detectedType ? Object.assign(next, { detectedType }) : next, reader);
+        if (files.skipped !== undefined && file === files.skipped) {
+          reader.leaveOut(name);
+          continue;
+        }
+        values.push(file);
+      }
+      names.push(name);
     }
+    const form = new FormEntries(names, values, nameLimits);
+    if (rules?.schema) form.data = await unlessAborted(applySchema(rules.schema, form.toObject()), options.signal);
+    return form as unknown as Form<F, Data, RequiredNames<Files>>;
   } catch (error) {
     await reader.fail(error);
     throw error;

@@ -9,13 +9,18 @@ import { createTransferDecoder, isIdentity, type TransferDecoder } from "../codi
 import type { PartSink } from "../multipart/read/core.ts";
 import { partTooLarge, tooMany } from "../multipart/read/limits.ts";
 import type { PartHeaders } from "../multipart/read/part-head.ts";
-import { decodeText, encodeUtf8 } from "../text/decode.ts";
+import { decodeText } from "../text/decode.ts";
+import { encodeUtf8 } from "../text/encode.ts";
+import { cannotBeText } from "./binary-types.ts";
 import type { FormLimits } from "./limits.ts";
+
+/** What a field's headers say about its value. */
+export type FieldType = Pick<PartHeaders, "mediaType" | "charset" | "transferEncoding">;
 
 /** Is given each field whole, and each file through the methods of `PartSink`. */
 export interface FormSink extends Omit<PartSink, "takeField"> {
   /** `head` is undefined for a field that has nothing but a name. `size` counts bytes, those past a cut included. */
-  onField(name: string | null, value: string, head: PartHeaders | undefined, size: number): void;
+  onField(name: string | null, value: string, head: FieldType | undefined, size: number): void;
 }
 
 /** The ways in which entry points differ. */
@@ -30,7 +35,7 @@ export interface FormPolicy {
   decode?(bytes: Bytes, charset: string | undefined): string;
   /** Limits apply to a field after its transfer encoding is undone, not as sent. */
   measuresDecoded?: boolean;
-  /** Leaves a field's transfer encoding as it is. */
+  /** Takes parts as they are sent: a field keeps its transfer encoding, and a binary type alone does not make a file. */
   keepsEncoded?: boolean;
   /** If present, a long field is cut, and a part too many is skipped and reported here. Neither is an error. */
   onTooMany?(limit: "maxFields" | "maxFiles"): void;
@@ -59,6 +64,8 @@ export class FormParser implements PartSink {
   #size = 0;
   #value: Gatherer | undefined;
   #decoder: TransferDecoder | undefined;
+  /** The type last accepted by `takeField`. Fields with the same head share the object. */
+  #plainType: FieldType | undefined;
 
   constructor(sink: FormSink, limits: FormLimits, policy: FormPolicy) {
     this.#sink = sink;
@@ -67,13 +74,17 @@ export class FormParser implements PartSink {
   }
 
   /** The fast path. Near a limit it declines, so that the general path below throws the error. */
-  takeField(name: string, value: string, size: number): boolean {
+  takeField(name: string, value: string, size: number, type?: FieldType): boolean {
+    if (type !== this.#plainType) {
+      if (type && !this.#isPlainText(type)) return false;
+      this.#plainType = type;
+    }
     const { maxParts, maxFields, maxFieldSize, maxNameSize } = this.#limits;
     if (this.#parts >= maxParts || this.#fields >= maxFields || size > maxFieldSize) return false;
     if (this.#policy.seesEveryField || isLongerThan(name, maxNameSize)) return false;
     this.#parts++;
     this.#fields++;
-    this.#addField(name, value, undefined, size);
+    this.#addField(name, value, type, size);
     return true;
   }
 
@@ -113,10 +124,17 @@ export class FormParser implements PartSink {
     else if (kind === "field") this.#endField();
   }
 
+  #isPlainText({ mediaType, transferEncoding }: FieldType): boolean {
+    if (this.#policy.keepsEncoded) return true;
+    return isIdentity(transferEncoding) && !(mediaType && (mediaType === "multipart/mixed" || cannotBeText(mediaType)));
+  }
+
   #open(offset: number): void {
     const head = this.#head;
     const limits = this.#limits;
     this.#kind = "skipped";
+    // Read as text, the bytes of a picture that was sent without a filename would be lost.
+    if (!head.isFile && head.mediaType && !this.#policy.keepsEncoded) head.isFile = cannotBeText(head.mediaType);
     this.#policy.inspect?.(head);
     const limit = head.isFile ? "maxFiles" : "maxFields";
     const count = head.isFile ? ++this.#files : ++this.#fields;
@@ -168,7 +186,7 @@ export class FormParser implements PartSink {
     this.#addField(head.name, value, head, this.#size);
   }
 
-  #addField(name: string | null, value: string, head: PartHeaders | undefined, size: number): void {
+  #addField(name: string | null, value: string, head: FieldType | undefined, size: number): void {
     const { maxTextSize } = this.#limits;
     if (maxTextSize < Infinity) {
       this.#textSize += (name?.length ?? 0) + (this.#policy.measuresDecoded ? value.length : heldSizeOf(value));

@@ -1,16 +1,28 @@
-// The asynchronous half of the form pipeline: opens a request's body, chooses the parser for its type, and gives the
+// The asynchronous half of the form pipeline: puts the synchronous stages together for a request's body, and gives the
 // fields and files in the order sent. After a failure it releases the body and removes what was stored.
+//
+//   MultipartCore → NestedPartsFilter ↘
+//                                       FormParser → [ProgressReporter] → [RuleChecker] → FormReader
+//                    UrlencodedParser ↗
 
 import { charsetOf } from "../headers/parameters.ts";
 import type { Body, MultipartOptions } from "../multipart/read/body.ts";
 import { multipartType } from "../multipart/read/boundary.ts";
-import { MultipartCore } from "../multipart/read/core.ts";
+import { type ChunkWriter, MultipartCore } from "../multipart/read/core.ts";
+import type { PartReader } from "../multipart/read/part.ts";
 import type { PartHeaders } from "../multipart/read/part-head.ts";
 import { MultipartReader } from "../multipart/read/reader.ts";
-import { ignore } from "../reader/feed.ts";
+import { ignore, PENDING, type Polled, type Waiter } from "../reader/feed.ts";
+import { PolledPromise } from "../reader/stage.ts";
+import { textContext } from "../text/options.ts";
+import { unlessAborted } from "./abort.ts";
 import type { FormLimits } from "./limits.ts";
-import { FormParser, type FormPolicy, type FormSink } from "./parser.ts";
-import { UrlencodedParser } from "./urlencoded.ts";
+import { NestedPartsFilter } from "./nested-parts.ts";
+import { type FieldType, FormParser, type FormPolicy, type FormSink } from "./parser.ts";
+import type { ProgressReporter } from "./progress.ts";
+import { RuleChecker } from "./rules/checker.ts";
+import type { CheckedRules } from "./rules/options.ts";
+import { FastUrlencodedParser } from "./urlencoded-fast.ts";
 
 const URLENCODED = /^\s*application\/x-www-form-urlencoded\s*(?:;|$)/i;
 
@@ -20,34 +32,55 @@ export class Field {
   /** Undefined if the field has nothing but a name. */
   declare readonly head: PartHeaders | undefined;
 
-  constructor(name: string | null, value: string, head: PartHeaders | undefined) {
+  constructor(name: string | null, value: string, head: FieldType | undefined) {
     this.name = name;
     this.value = value;
-    this.head = head;
+    this.head = head as PartHeaders;
   }
 }
 
 export class FormReader extends MultipartReader<Field> implements FormSink {
+  /** The type of the file that `poll` gave last, if there are rules for files. */
+  detectedType: string | undefined;
+  readonly #checker: RuleChecker | undefined;
+  readonly #signal: AbortSignal | undefined;
+  /** A file that waits for the answer of `detectType`. */
+  #undecided: { file: PartReader; type: PolledPromise<string> } | undefined;
   #removals: (() => Promise<void>)[] | undefined;
 
   /** Throws, with the body released, for a Content-Type that is not a form's. */
-  constructor({ input, contentType }: Body, options: MultipartOptions, limits: FormLimits, policy: FormPolicy) {
-    super(input, options.signal);
-    const form = new FormParser(this, limits, policy);
+  constructor(
+    body: Body,
+    options: MultipartOptions,
+    limits: FormLimits,
+    policy: FormPolicy,
+    rules?: CheckedRules,
+    progress?: ProgressReporter,
+  ) {
+    super(body.input, options.signal);
+    this.#signal = options.signal;
+    this.#checker = rules?.files && new RuleChecker(this, rules.files, rules.detectType);
+    const sink = this.#checker ?? this;
     try {
-      if (options.boundary === undefined && URLENCODED.test(contentType ?? "")) {
-        // Such a body is all text.
-        limits.maxTotalSize = Math.min(limits.maxTotalSize, limits.maxTextSize);
-        this.use(new UrlencodedParser(form, limits, charsetOf(contentType)));
-      } else this.use(new MultipartCore(multipartType(contentType, options.boundary).boundary, form, limits));
+      const parser = parserFor(body, options, limits, new FormParser(progress ?? sink, limits, policy));
+      this.use(progress?.between(parser, sink) ?? parser);
     } catch (error) {
-      void input.release(error);
+      void body.input.release(error);
       throw error;
     }
   }
 
-  onField(name: string | null, value: string, head: PartHeaders | undefined): void {
+  override poll(waiter: Waiter): Polled<PartReader | Field> {
+    return this.#checker ? this.#pollChecked(this.#checker, waiter) : super.poll(waiter);
+  }
+
+  onField(name: string | null, value: string, head: FieldType | undefined): void {
     this.found.push(new Field(name, value, head));
+  }
+
+  /** The file that was just given under this name is not kept, so it does not count towards a rule's `minCount`. */
+  leaveOut(name: string): void {
+    this.#checker?.leaveOut(name);
   }
 
   /** Registers how to remove a file that was stored, in case the form fails. */
@@ -61,4 +94,42 @@ export class FormReader extends MultipartReader<Field> implements FormSink {
     void this.close(error);
     for (const remove of this.#removals?.splice(0) ?? []) await remove().catch(ignore);
   }
+
+  #pollChecked(checker: RuleChecker, waiter: Waiter): Polled<PartReader | Field> {
+    if (!this.#undecided) {
+      const next = super.poll(waiter);
+      if (next === null) checker.checkCounts();
+      if (!next || next instanceof Field) return next;
+      const type = checker.types.shift();
+      if (typeof type !== "function") {
+        this.detectedType = type;
+        return next;
+      }
+      this.#undecided = { file: next, type: new PolledPromise(unlessAborted(type(), this.#signal), waiter) };
+    }
+    const { file, type } = this.#undecided;
+    if (!type.outcome) return PENDING;
+    this.detectedType = type.outcome();
+    this.#undecided = undefined;
+    return file;
+  }
+}
+
+function parserFor(
+  { contentType }: Body,
+  options: MultipartOptions,
+  limits: FormLimits,
+  form: FormParser,
+): ChunkWriter {
+  if (options.boundary === undefined && URLENCODED.test(contentType ?? "")) {
+    // Such a body is all text.
+    limits.maxTotalSize = Math.min(limits.maxTotalSize, limits.maxTextSize);
+    return new FastUrlencodedParser(
+      form,
+      limits,
+      textContext(options as never, { requestLabel: charsetOf(contentType), isField: true }),
+    );
+  }
+  const { boundary } = multipartType(contentType, options.boundary);
+  return new MultipartCore(boundary, new NestedPartsFilter(form, limits), limits);
 }

@@ -191,7 +191,10 @@ it("takes the byte order of a UTF-16 field from its mark, and names a field whos
   for (const value of ["\xfe\xff\0h\0i", "\xff\xfeh\0i\0"]) {
     expect((await parseForm(typed("UTF-16", value), multipart)).get("a")).toBe("\ufeffhi");
   }
-  expect(await failureOf(parseForm(typed("tidal", "x"), multipart))).toMatchObject({ code: "unsupported", field: "a" });
+  expect(await failureOf(parseForm(typed("tidal", "\xe9"), multipart))).toMatchObject({
+    code: "unsupported",
+    field: "a",
+  });
 });
 
 it("counts long text with invalid bytes twice against the default limit", async () => {

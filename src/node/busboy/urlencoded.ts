@@ -22,7 +22,7 @@ class BusboyUrlencodedParser extends UrlencodedParser {
 
   constructor(events: Writable, config: BusboyConfig, charset: string) {
     const limits = limitsOf(config);
-    super({ addPair: ignore }, limits, charset);
+    super({ addPair: ignore }, limits);
     this.maxNameSize = numberOr(config.limits?.fieldNameSize, 100);
     this.#events = events;
     this.#charset = charset;

@@ -1,48 +1,45 @@
-import { createHash } from "node:crypto";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { GIB } from "../../base/limits.ts";
+import { unlessAborted } from "../../forms/abort.ts";
 import type { Form } from "../../forms/form.ts";
-import { readForm } from "../../forms/parse-form.ts";
+import { type FilePart, type FormReadOptions, readForm } from "../../forms/parse-form.ts";
 import type { FormReader } from "../../forms/reader.ts";
-import type { MultipartInput, MultipartOptions } from "../../multipart/read/body.ts";
-import type { Part } from "../../multipart/read/part.ts";
+import type { FileRules, RequiredNames } from "../../forms/rules/options.ts";
+import type { MultipartInput } from "../../multipart/read/body.ts";
 import type { PartHead } from "../../multipart/read/part-head.ts";
+import { withNodeCodings } from "../codings.ts";
+import { type SavedFile, savedFile } from "./saved-file.ts";
 import { randomName, removeFiles, writeFile } from "./write-file.ts";
 
-export interface SaveOptions extends MultipartOptions {
+export interface SaveOptions<Data = unknown, Files extends FileRules = FileRules> extends FormReadOptions<Data, Files> {
   /** It must exist. The system's temporary directory by default. */
   directory?: string;
   /** An algorithm of node:crypto, such as `"sha256"`. Gives each file a `digest`. */
   hash?: string;
   /** Asked before each file is written. On false the file is skipped; throw to refuse the whole upload. */
-  accept?(part: PartHead): boolean | PromiseLike<boolean>;
+  accept?(part: PartHead & Pick<FilePart, "detectedType">): boolean | PromiseLike<boolean>;
 }
 
-export interface SavedFile {
-  /** Absolute. The name is random, and owes nothing to the client's. */
-  path: string;
-  size: number;
-  filename: string | null;
-  safeFilename: string | null;
-  mediaType: string | null;
-  /** In hexadecimal. */
-  digest?: string;
-}
-
-export interface SavedForm extends Form<SavedFile> {
+export interface SavedForm<Data = unknown, Required extends string = never> extends Form<SavedFile, Data, Required> {
   /** Removes the files that are still where they were saved. May be called again. */
   cleanup(): Promise<void>;
+  /** The same, for `await using`. */
+  [Symbol.asyncDispose](): Promise<void>;
 }
 
 /** Reads a form, streaming its files to disk. If it rejects, it has left no file and no open descriptor. */
-export async function saveUploads(request: MultipartInput, options: SaveOptions = {}): Promise<SavedForm> {
+export async function saveUploads<Data = unknown, const Files extends FileRules = FileRules>(
+  request: MultipartInput,
+  options: SaveOptions<Data, Files> = {},
+): Promise<SavedForm<Data, RequiredNames<Files>>> {
   const directory = resolve(options.directory ?? tmpdir());
   // Made before anything is read, so that an unknown algorithm shows whether or not a file comes.
-  const emptyHash = options.hash === undefined ? undefined : createHash(options.hash);
+  const emptyHash =
+    options.hash === undefined ? undefined : process.getBuiltinModule("node:crypto").createHash(options.hash);
   const paths: string[] = [];
 
-  async function store(part: Part, form: FormReader): Promise<SavedFile | null> {
+  async function store(part: FilePart, form: FormReader): Promise<SavedFile | null> {
     if (options.accept && !(await unlessAborted(options.accept(part), options.signal))) return null;
     const path = join(directory, randomName());
     const hash = emptyHash?.copy();
@@ -51,22 +48,16 @@ export async function saveUploads(request: MultipartInput, options: SaveOptions 
     form.onFailure(() => removeFiles([path]));
     // The source may have ended before the last write did, and then nothing else is listening to the signal.
     options.signal?.throwIfAborted();
-    const { filename, safeFilename, mediaType } = part;
-    return { path, size, filename, safeFilename, mediaType, ...(hash && { digest: hash.digest("hex") }) };
+    const { filename, safeFilename, mediaType, detectedType } = part;
+    const optional = { ...(detectedType && { detectedType }), ...(hash && { digest: hash.digest("hex") }) };
+    return savedFile({ path, size, filename, safeFilename, mediaType, ...optional });
   }
 
-  const form = await readForm(request, options, { maxTotalSize: 4 * GIB, store, skipped: null });
-  return Object.assign(form as Form<SavedFile>, { cleanup: () => removeFiles(paths) });
-}
-
-function unlessAborted<T>(answer: T | PromiseLike<T>, signal: AbortSignal | undefined): T | PromiseLike<T> {
-  if (!signal) return answer;
-  return new Promise<T>((resolve, reject) => {
-    const onAbort = (): void => reject(signal.reason);
-    if (signal.aborted) onAbort();
-    signal.addEventListener("abort", onAbort, { once: true });
-    Promise.resolve(answer)
-      .finally(() => signal.removeEventListener("abort", onAbort))
-      .then(resolve, reject);
+  const withCodings = { ...options, codings: withNodeCodings(options.codings) };
+  const form = await readForm(request, withCodings, { maxTotalSize: 4 * GIB, store, skipped: null });
+  const cleanup = (): Promise<void> => removeFiles(paths);
+  return Object.assign(form as Form<SavedFile, Data, RequiredNames<Files>>, {
+    cleanup,
+    [Symbol.asyncDispose]: cleanup,
   });
 }

@@ -1,0 +1,116 @@
+// Several files may be sent under one name inside a multipart/mixed part (RFC 7578 §4.3), as `curl -F f=@a,b` does.
+// This passes the inner parts on as if each stood in the form itself, so that they count towards every limit.
+
+import type { Bytes } from "../base/bytes.ts";
+import { BodyError } from "../base/errors.ts";
+import { createTransferDecoder, isIdentity, type TransferDecoder } from "../codings/transfer.ts";
+import { findHeader } from "../headers/fields.ts";
+import { parseBoundary } from "../multipart/read/boundary.ts";
+import { type ChunkWriter, MultipartCore, type PartSink } from "../multipart/read/core.ts";
+import type { Limits } from "../multipart/read/limits.ts";
+import type { PartHeaders } from "../multipart/read/part-head.ts";
+
+/** The boundary of a part that holds nested ones. With a filename, it is a file of that type instead. */
+function nestedBoundary(head: PartHeaders): string | null {
+  if (head.mediaType !== "multipart/mixed" || head.isFile) return null;
+  return parseBoundary(findHeader(head.rawHeaders, "content-type") ?? "");
+}
+
+class NestedParts implements PartSink, ChunkWriter {
+  readonly #form: PartSink;
+  readonly #name: string | null;
+  readonly #parser: MultipartCore;
+  readonly #decoder: TransferDecoder | undefined;
+  /** Where the outer part's content starts in the message. */
+  readonly #start: number;
+
+  constructor(outer: PartHeaders, boundary: string, start: number, form: PartSink, limits: Limits) {
+    const encoding = outer.transferEncoding as string;
+    this.#form = form;
+    this.#name = outer.name;
+    this.#start = start;
+    this.#decoder = isIdentity(encoding) ? undefined : createTransferDecoder(encoding, outer.name);
+    this.#parser = new MultipartCore(boundary, this, limits);
+  }
+
+  write(bytes: Bytes): void {
+    this.#namingErrors(() => this.#parser.write(this.#decoder?.write(bytes) ?? bytes));
+    this.#decoder?.check();
+  }
+
+  end(): void {
+    this.#namingErrors(() => {
+      if (this.#decoder) this.#parser.write(this.#decoder.end());
+      this.#parser.end();
+    });
+  }
+
+  /** Having this method tells the parser that the form counts the parts. */
+  takeField(): boolean {
+    return false;
+  }
+
+  onPart(head: PartHeaders, offset: number): void {
+    head.name = this.#name;
+    // Only one level is opened, so that time stays linear. A deeper one is kept whole, as a file.
+    head.isFile ||= head.mediaType?.startsWith("multipart/") === true;
+    this.#form.onPart(head, offset);
+  }
+
+  onData(bytes: Bytes, offset: number): void {
+    this.#form.onData(bytes, offset);
+  }
+
+  onPartEnd(): void {
+    this.#form.onPartEnd();
+  }
+
+  #namingErrors(parse: () => void): void {
+    try {
+      parse();
+    } catch (error) {
+      if (error instanceof BodyError && this.#name !== null) error.field = this.#name;
+      if (error instanceof BodyError && error.offset !== undefined && !this.#decoder) error.offset += this.#start;
+      throw error;
+    }
+  }
+}
+
+/** Stands between the multipart parser and the form's, and opens each part that holds nested ones. */
+export class NestedPartsFilter implements PartSink {
+  readonly #form: Required<PartSink>;
+  readonly #limits: Limits;
+  /** Set from such a part's head until its first byte. If none comes, it is an empty field. */
+  #outer: { head: PartHeaders; offset: number; boundary: string } | undefined;
+  #nested: NestedParts | undefined;
+
+  constructor(form: Required<PartSink>, limits: Limits) {
+    this.#form = form;
+    this.#limits = limits;
+  }
+
+  takeField(...field: Parameters<Required<PartSink>["takeField"]>): boolean {
+    return this.#form.takeField(...field);
+  }
+
+  onPart(head: PartHeaders, offset: number): void {
+    const boundary = nestedBoundary(head);
+    if (boundary === null) this.#form.onPart(head, offset);
+    else this.#outer = { head, offset, boundary };
+  }
+
+  onData(bytes: Bytes, offset: number): void {
+    const outer = this.#outer;
+    if (outer) this.#nested = new NestedParts(outer.head, outer.boundary, offset, this.#form, this.#limits);
+    this.#outer = undefined;
+    if (this.#nested) this.#nested.write(bytes);
+    else this.#form.onData(bytes, offset);
+  }
+
+  onPartEnd(): void {
+    if (this.#outer) this.#form.onPart(this.#outer.head, this.#outer.offset);
+    if (this.#nested) this.#nested.end();
+    else this.#form.onPartEnd();
+    this.#outer = this.#nested = undefined;
+  }
+}
