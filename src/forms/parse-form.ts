@@ -6,11 +6,10 @@ import type { ContentCodingOptions } from "../codings/content.ts";
 import { type MultipartInput, type MultipartOptions, openBody } from "../multipart/read/body.ts";
 import type { Part } from "../multipart/read/part.ts";
 import { inCallerContext } from "../reader/async-context.ts";
-import { CHANNEL } from "../reader/channel.ts";
 import { PENDING } from "../reader/feed.ts";
 import { ReadQueue } from "../reader/read-queue.ts";
-import { gatherAll } from "../reader/steps.ts";
 import { unlessAborted } from "./abort.ts";
+import { type FilePart, toFile } from "./file-part.ts";
 import { type Form, FormEntries } from "./form.ts";
 import { FormLimits } from "./limits.ts";
 import { checkNameLimits, type NameLimits } from "./nested-names.ts";
@@ -35,11 +34,6 @@ export interface FormOptions<F = File, Data = unknown, Files extends FileRules =
   onFile?(part: FilePart): F | PromiseLike<F>;
 }
 
-export interface FilePart extends Part {
-  /** The type that the file's first bytes show. Only with the option `files` or `detectType`. */
-  detectedType?: string;
-}
-
 /**
  * Where a form's files go.
  * @internal
@@ -52,18 +46,7 @@ export interface FileStore<F> {
   readonly skipped?: F;
 }
 
-const OCTET_STREAM = "application/octet-stream";
-
-const IN_MEMORY: FileStore<File> = {
-  maxTotalSize: MAX_GATHERED_SIZE,
-  async store(part) {
-    const step = gatherAll(part.decoded()[CHANNEL], Infinity, (gathered) => gathered.takePieces());
-    const type = part.detectedType ?? part.mediaType ?? OCTET_STREAM;
-    // "blob" is the name that FormData gives to bytes that have neither a name nor a type.
-    const name = part.filename ?? (part.mediaType === OCTET_STREAM ? "blob" : "");
-    return new File(await new ReadQueue().run(step), name, { type });
-  },
-};
+const IN_MEMORY: FileStore<File> = { maxTotalSize: MAX_GATHERED_SIZE, store: toFile };
 
 /** Fields become strings, and files become `File`s unless `onFile` takes them. */
 export function parseForm<F = File, Data = unknown, const Files extends FileRules = FileRules>(
