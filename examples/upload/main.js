@@ -13,13 +13,17 @@ npm start -- --serve [--port N]    keep the server up for curl or a browser`;
 const progress = progressLine("Receiving");
 
 /** Names come from the client, so they are quoted: a control character must not reach the terminal. */
-function describePart({ name, filename, size, sha256 }) {
-  const quoted = (text) => JSON.stringify(text).replace(/\p{Cc}/gu, "?");
-  return `${quoted(name)}${filename === null ? "" : ` ${quoted(filename)}`}  ${size} bytes  sha256 ${sha256}`;
+const quoted = (text) => JSON.stringify(text).replace(/\p{Cc}/gu, "?");
+
+const describePart = ({ name, filename, size, sha256 }) =>
+  `${quoted(name)}${filename === null ? "" : ` ${quoted(filename)}`}  ${size} bytes  sha256 ${sha256}`;
+
+function showProgress(bytesRead, { total, filename }) {
+  progress.update(bytesRead, total, filename === null ? "" : quoted(filename));
 }
 
 async function listen(port, onUpload) {
-  const server = createUploadServer({ onProgress: progress.update, onUpload });
+  const server = createUploadServer({ onProgress: showProgress, onUpload });
   await once(server.listen(port, "127.0.0.1"), "listening");
   return { server, url: `http://127.0.0.1:${server.address().port}/` };
 }

@@ -1,37 +1,40 @@
-// An upload server that hashes each part as it arrives, and keeps none of it.
+// An upload server that hashes each file as it arrives, and keeps none of it. "/" takes any form; "/photo" has rules.
 
 import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
-import { BodyError, parseMultipart } from "bodywire";
+import { BodyError, parseForm } from "bodywire";
 
-const PAGE = `<!doctype html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width">
-<title>bodywire upload</title>
-<h1>Upload to bodywire</h1>
-<form method="post" enctype="multipart/form-data">
-  <p><label>Note <input name="note"></label>
-  <p><label>Files <input type="file" name="file" multiple></label>
-  <p><button>Upload</button>
-</form>
-`;
+const PAGE = readFileSync(new URL("page.html", import.meta.url));
 
-async function describeParts(request, onProgress) {
-  const parts = [];
-  for await (const part of parseMultipart(request, { idleTimeout: 30_000, onProgress })) {
-    const hash = createHash("sha256");
-    let size = 0;
-    for await (const bytes of part.decoded()) {
-      hash.update(bytes);
-      size += bytes.length;
-    }
-    parts.push({ name: part.name, filename: part.filename, size, sha256: hash.digest("hex") });
+const PHOTO_RULES = {
+  photo: { types: ["image/*"], maxSize: 20e6, minCount: 1, maxCount: 1 },
+  docs: { types: ["application/pdf", "text/csv"], maxCount: 5 },
+};
+
+async function measure(pieces) {
+  const hash = createHash("sha256");
+  let size = 0;
+  for await (const bytes of pieces) {
+    hash.update(bytes);
+    size += bytes.length;
   }
-  return parts;
+  return { size, sha256: hash.digest("hex") };
 }
 
-/** `onProgress(bytesRead, total)` follows each upload, and `onUpload(parts)` is told what it held. */
+async function describeParts(request, onProgress) {
+  const form = await parseForm(request, {
+    files: request.url === "/photo" ? PHOTO_RULES : undefined,
+    idleTimeout: 30_000,
+    onProgress,
+    onFile: async (part) => ({ filename: part.filename, type: part.detectedType, ...(await measure(part.decoded())) }),
+  });
+  const describe = async ([name, value]) =>
+    typeof value === "string" ? { name, filename: null, ...(await measure([Buffer.from(value)])) } : { name, ...value };
+  return Promise.all([...form].map(describe));
+}
+
+/** `onProgress` follows each upload, as in `parseForm`, and `onUpload(parts)` is told what it held. */
 export function createUploadServer({ onProgress, onUpload } = {}) {
   // A large upload may take any time, as long as it keeps moving: idleTimeout sees to that.
   return createServer({ requestTimeout: 0 }, async (request, response) => {
@@ -40,13 +43,13 @@ export function createUploadServer({ onProgress, onUpload } = {}) {
     const answerJson = (status, value) => answer(status, "application/json", `${JSON.stringify(value, null, 2)}\n`);
     if (request.method !== "POST") return answer(200, "text/html", PAGE);
     try {
-      const total = Number(request.headers["content-length"]);
-      const parts = await describeParts(request, (bytesRead) => onProgress?.(bytesRead, total));
+      const parts = await describeParts(request, onProgress);
       onUpload?.(parts);
       answerJson(200, { parts });
     } catch (error) {
-      if (error instanceof BodyError) answerJson(error.status, { error: error.code, message: error.message });
-      else answerJson(500, { error: "failed", message: error.message });
+      const { code, message, field } = error;
+      if (error instanceof BodyError) answerJson(error.status, { error: code, message, field });
+      else answerJson(500, { error: "failed", message });
     }
   });
 }
