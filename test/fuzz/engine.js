@@ -5,7 +5,17 @@ import { deepStrictEqual } from "node:assert";
 import { BodyError, setBackend } from "bodywire";
 import { Random } from "./random.js";
 
-export const TARGETS = ["multipart", "chunked", "http", "heads", "inflate", "decrypt", "transfer"];
+export const TARGETS = [
+  "multipart",
+  "forms",
+  "urlencoded",
+  "chunked",
+  "http",
+  "heads",
+  "inflate",
+  "decrypt",
+  "transfer",
+];
 
 /** Adds a reader's bytes to `seen` as one string, piece by piece, so that those before an error count. */
 export async function readInto(seen, reader) {
