@@ -61,6 +61,8 @@ export function tables() {
   const rows = [
     row("5 fields", fields(5)),
     row("500 fields", fields(500)),
+    row("100 × 500-byte files", files(100, 500)),
+    row("100 × 2 KiB files", files(100, 2048)),
     row("100 × 10 KiB files", files(100, 10240)),
     row("One 8 MiB file", files(1, 8 << 20)),
   ];
