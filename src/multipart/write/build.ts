@@ -7,8 +7,9 @@ import { isToken } from "../../headers/fields.ts";
 import { type ByteReader, stageReader } from "../../reader/byte-reader.ts";
 import { Channel } from "../../reader/channel.ts";
 import { pollDeclared } from "../../reader/declared-size.ts";
-import { ignore, PENDING, type Waiter } from "../../reader/feed.ts";
+import { ignore, type Waiter } from "../../reader/feed.ts";
 import { Input, type ReadOptions, releaseSource } from "../../reader/input.ts";
+import { opened, wasRead } from "../../reader/sources/used.ts";
 import { awaited, type Stage, stageFeed } from "../../reader/stage.ts";
 import { encodeLatin1 } from "../../text/encode.ts";
 import { BoundaryGuard, generateBoundary } from "./new-boundary.ts";
@@ -37,13 +38,22 @@ type PartIterator = Iterator<PartInit> | AsyncIterator<PartInit>;
 /** Headers and short bodies are sent together, up to about this many bytes at a time. */
 const BATCH_SIZE = 16384;
 
+/** A form's Blob is always a file. Bun leaves it without the name that the standard gives it. */
+function formEntryToPart([name, body]: [string, string | (Blob & { name?: string })]): PartInit {
+  return typeof body === "string" ? { name, body } : { name, body, filename: body.name ?? "blob" };
+}
+
+function usedUpError(what: string): TypeError {
+  return new TypeError(`${what} has been read already; to send it again, open it again or pass a Blob or bytes`);
+}
+
 /** A collection is copied to an array at once. An iterator may never end, so it is advanced as the body is read. */
 function openParts(parts: Parts): PartInit[] | PartIterator {
   if (typeof parts !== "object" || parts === null || !(Symbol.asyncIterator in parts || Symbol.iterator in parts)) {
     throw new TypeError("parts must be a FormData, or an iterable of parts");
   }
   if (Symbol.asyncIterator in parts) return (parts as AsyncIterable<PartInit>)[Symbol.asyncIterator]();
-  if ("getAll" in parts) return Array.from(parts, ([name, body]) => ({ name, body }));
+  if ("getAll" in parts) return Array.from(parts, formEntryToPart);
   return "next" in parts ? parts[Symbol.iterator]() : [...parts];
 }
 
@@ -60,13 +70,17 @@ class MultipartWriter {
   #opening = "";
   #delimiter = "";
   #closing = "";
+  /** The iterator of parts has been used before, and has given us nothing so far. */
+  #mayBeUsedUp: boolean;
   #iteratorDone = false;
   #isReleased = false;
   /** The result of the iterator's `next()`, while it is awaited. */
   #pendingNext: IteratorResult<PartInit> | Promise<IteratorResult<PartInit>> | undefined;
 
   constructor(parts: Parts, options: BuildMultipartOptions | undefined) {
+    this.#mayBeUsedUp = wasRead(parts);
     this.#parts = openParts(parts);
+    if ("next" in parts) opened.add(parts);
     this.#ownership = { cancelSource: options?.cancelSource };
   }
 
@@ -111,7 +125,10 @@ class MultipartWriter {
       else {
         yield encodeLatin1(text);
         text = "";
-        yield* this.#copy(plan, plan.content, waiter);
+        if (plan.content instanceof Input) yield* this.#copy(plan, plan.content, waiter);
+        else if (this.#guard) yield* this.#guard.pass(plan.content, plan.name);
+        else yield plan.content;
+        this.#guard?.checkEnd("", plan.name);
       }
       this.#plans.pop();
       text += this.#delimiter;
@@ -125,7 +142,7 @@ class MultipartWriter {
       releaseSource(part?.body, this.#ownership, reason);
     const parts = this.#parts;
     this.#isReleased = true;
-    const closing = this.#plans.splice(0).map(({ content }) => typeof content === "string" || content.release(reason));
+    const closing = this.#plans.splice(0).map(({ content }) => content instanceof Input && content.release(reason));
     if (Array.isArray(parts)) for (const part of parts) closing.push(releaseBody(part));
     else if (!this.#iteratorDone && this.#ownership.cancelSource !== false) {
       const returned = (async () => void (await parts.return?.()))().catch(ignore);
@@ -149,18 +166,24 @@ class MultipartWriter {
     if (this.#isReleased) return void this.release();
     const result = yield* awaited(this.#pendingNext, waiter);
     this.#iteratorDone = result.done === true;
+    if (result.done && this.#mayBeUsedUp) throw usedUpError("the iterator of parts");
+    this.#mayBeUsedUp = false;
     if (!result.done) this.#plan(result.value);
     this.#pendingNext = undefined;
   }
 
-  *#copy({ name, size }: PartPlan, input: Input, waiter: Waiter): Stage {
+  *#copy(plan: PartPlan, input: Input, waiter: Waiter): Stage {
+    const { name, size } = plan;
+    const mayBeUsedUp = plan.wasRead?.();
     for (;;) {
       const bytes = pollDeclared(input, waiter, size, name);
       if (bytes === null) break;
-      if (bytes !== PENDING) this.#guard?.checkBytes(bytes, name);
-      yield bytes;
+      if (bytes && this.#guard) yield* this.#guard.pass(bytes, name);
+      else yield bytes;
     }
-    this.#guard?.checkEnd("", name);
+    // A stream whose start the caller took on purpose still has bytes to give.
+    if (mayBeUsedUp && input.position === 0)
+      throw usedUpError(`the body of ${name ? `the part ${quote(name)}` : "a part"}`);
     void input.release();
   }
 }
@@ -171,7 +194,11 @@ export function buildMultipart(parts: Parts, options?: BuildMultipartOptions): M
   try {
     writer.prepare(options);
     const feed = stageFeed((waiter) => writer.write(waiter), writer);
-    const body = stageReader(new Input(new Channel(feed), { ...options, cancelSource: true }), options);
+    // The read options apply to the body as a whole, through an input that is needed only if there are any.
+    const body = stageReader(
+      options ? new Input(new Channel(feed), { ...options, cancelSource: true }) : feed,
+      options,
+    );
     return { contentType: writer.contentType, contentLength: writer.contentLength, body };
   } catch (error) {
     void writer.release(error);

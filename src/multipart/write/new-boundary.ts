@@ -1,8 +1,9 @@
 // Boundaries for writing: random ones, which no content can foresee, and the checks that a given one needs.
 
-import { type Bytes, NO_BYTES } from "../../base/bytes.ts";
+import { type Bytes, checkAttached, NO_BYTES } from "../../base/bytes.ts";
 import { BodyError, quote } from "../../base/errors.ts";
 import { decodeLatin1 } from "../../kernels/native.ts";
+import type { Stage } from "../../reader/stage.ts";
 
 /** Lower case only, because a Blob lower-cases its type. 32 characters, so that each takes five random bits. */
 const ALPHABET = "abcdefghijklmnopqrstuvwxyz234567";
@@ -44,9 +45,14 @@ export class BoundaryGuard {
     this.#delimiter = new RegExp(`\n--${boundary.replace(/[()+.?]/g, "\\$&")}(?:[\r\n \t]|--)`);
   }
 
-  checkBytes(bytes: Bytes, field: string | undefined): void {
-    for (let at = 0; at < bytes.length; at += TEXT_BLOCK_SIZE) {
-      this.#check(decodeLatin1(bytes, at, Math.min(at + TEXT_BLOCK_SIZE, bytes.length)), field);
+  /** Yields `bytes` in pieces, each once it has been checked. */
+  *pass(bytes: Bytes, field: string | undefined): Stage {
+    checkAttached(bytes);
+    // The size is read once: if the reader transfers the buffer, `subarray` throws and the loop does not just end.
+    for (let at = 0, size = bytes.length; at < size; at += TEXT_BLOCK_SIZE) {
+      const piece = bytes.subarray(at, at + TEXT_BLOCK_SIZE);
+      this.#check(decodeLatin1(piece), field);
+      yield piece;
     }
   }
 

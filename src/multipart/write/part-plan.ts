@@ -1,5 +1,6 @@
 // Turns what the user says about a part into its header block and its source (RFC 7578 §4).
 
+import type { Bytes } from "../../base/bytes.ts";
 import { BodyError, quote } from "../../base/errors.ts";
 import { checkCount } from "../../base/limits.ts";
 import { findHeader, type HeadersLike, type RawHeaders } from "../../headers/fields.ts";
@@ -7,6 +8,7 @@ import { checkLineText, formatHeaders, listHeaders, withoutHeader } from "../../
 import { decodeLatin1 } from "../../kernels/native.ts";
 import { channelOf, Input, type ReadOptions } from "../../reader/input.ts";
 import { type ByteSource, bytesOf, isBlob } from "../../reader/sources/index.ts";
+import { opened, wasRead } from "../../reader/sources/used.ts";
 import { encodeUtf8 } from "../../text/encode.ts";
 
 export interface PartInit {
@@ -26,9 +28,11 @@ export interface PartPlan {
   name: string | undefined;
   /** The header lines and the blank line, one character a byte. */
   head: string;
-  /** The source to read, or a short body as a string like `head`, which saves most fields an array of their own. */
-  content: string | Input;
+  /** The source to read, or a body in memory. A short one is a string like `head`, and is sent together with that. */
+  content: string | Bytes | Input;
   size: number | undefined;
+  /** Whether somebody has read from the source before. Ask when the part's turn has come. */
+  wasRead?(): boolean;
 }
 
 const LONGEST_INLINE_BODY = 1024;
@@ -105,6 +109,10 @@ export function planPart(given: PartInit, needsName: boolean, ownership: ReadOpt
   let inline = isShortText ? toByteString(body) : undefined;
   if (bytes && bytes.length <= LONGEST_INLINE_BODY) inline = decodeLatin1(bytes);
   const size = declared ?? (inline ?? bytes)?.length ?? (isBlob(body) ? body.size : undefined);
-  const content = inline !== undefined && inline.length === size ? inline : new Input(bytes ?? body, ownership);
-  return { name, head, content, size };
+  const inMemory = inline ?? bytes;
+  if (inMemory !== undefined && inMemory.length === size) return { name, head, content: inMemory, size };
+  // Making the input marks a web stream or generator as read. Other sources show what has happened to them since.
+  const wasReadAtFirst = wasRead(body);
+  const content = new Input(bytes ?? body, ownership);
+  return { name, head, content, size, wasRead: () => wasReadAtFirst || (!opened.has(body as object) && wasRead(body)) };
 }
