@@ -43,7 +43,7 @@ class EventLines extends LineReader {
   readonly #maxSize: number;
 
   constructor(input: Input, maxSize: number) {
-    super(input, input.channel, { charset: "utf-8", newline: "any" }, linesKernel());
+    super(input, input.channel, { charset: "utf-8", invalid: "replace", newline: "any" }, linesKernel());
     this.#maxSize = maxSize;
   }
 

@@ -13,5 +13,7 @@ export const BOMS: [charset: string, bytes: number[]][] = [
 
 /** The BOM that `bytes` start with. */
 export function findBom(bytes: ArrayLike<number>): (typeof BOMS)[number] | undefined {
+  // No BOM starts with such a byte, and nearly every text does.
+  if (bytes[0] > 0 && bytes[0] < 0xef) return undefined;
   return BOMS.find(([, bom]) => bom.every((byte, i) => bytes[i] === byte));
 }

@@ -93,9 +93,15 @@ export function findInvalid(bytes: Uint8Array, label: string, text: string): num
   }
 }
 
+/** Kept for the next line or value, as making one costs more than decoding those. A fatal one may hold a failed state. */
+let decoder: InstanceType<typeof TextDecoder> | undefined;
+
 function decodeWithPlatform(bytes: Uint8Array, charset: string, fatal = false): string {
   const isUtf32 = charset.startsWith("utf-32");
-  const decoder = new TextDecoder(isUtf32 ? "utf-16le" : charset, { ignoreBOM: true, fatal });
+  const encoding = isUtf32 ? "utf-16le" : charset;
+  if (decoder?.encoding !== encoding || decoder.fatal || fatal) {
+    decoder = new TextDecoder(encoding, { ignoreBOM: true, fatal });
+  }
   // Without `stream`, some Node releases decode windows-1252 as Latin-1 and lose the euro sign.
   return decoder.decode(isUtf32 ? utf32ToUtf16(bytes, charset) : bytes, { stream: true }) + decoder.decode();
 }

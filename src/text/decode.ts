@@ -5,10 +5,11 @@ import { findBom } from "./bom.ts";
 import { decodeAs, findCharset, findInvalid, isCharsetName } from "./charsets.ts";
 import type { TextContext } from "./options.ts";
 import { decodeUtf8, findInvalidUtf8, REPLACEMENT } from "./utf8.ts";
-import { warnOnce } from "./warn.ts";
+import { warned, warnOnce } from "./warn.ts";
 
 export { encodeLatin1, encodeUtf8 } from "./encode.ts";
 
+const NOT_UTF8 = "BODYWIRE_NOT_UTF8";
 const LATIN1_OR_ASCII = /ascii|(8859|latin|^l)[-_]?1(?!\d)/i;
 
 /** The label that applies unless the bytes start with a BOM. */
@@ -56,7 +57,7 @@ export function decodeLine(bytes: Uint8Array, context: TextContext, offset: numb
     if (at < 0) return text;
     if (!label && !invalid) {
       warnOnce(
-        "BODYWIRE_NOT_UTF8",
+        NOT_UTF8,
         `${context.isField ? "a form's field" : "text"} is not UTF-8 at offset ${offset + at}, and now holds U+FFFD; ` +
           'set charset, fallbackCharset, or invalid to "replace" or "error"',
       );
@@ -74,13 +75,17 @@ export function decodeLine(bytes: Uint8Array, context: TextContext, offset: numb
 }
 
 /**
- * Decodes several whole lines in one call, which never fails or warns. Undefined if the result might differ from what
- * `decodeLine` gives for each: with invalid bytes, or in ISO-2022-JP, where a line could leave a shift to the next.
+ * Decodes several whole lines in one call, which never fails or warns. Undefined if `decodeLine` might treat one of
+ * them otherwise: for its invalid bytes, or in ISO-2022-JP, where a line could leave a shift to the next.
  */
-export function decodeLines(bytes: Uint8Array, charset: string, expectsAscii: boolean): string | undefined {
+export function decodeLines(bytes: Uint8Array, context: TextContext, expectsAscii: boolean): string | undefined {
+  const charset = firstCharset(context);
   if (!charset || charset === "iso-2022-jp") return undefined;
   const text = charset === "utf-8" ? decodeUtf8(bytes, !expectsAscii) : decodeAs(bytes, charset);
-  return text?.includes(REPLACEMENT) ? undefined : text;
+  if (!text?.includes(REPLACEMENT)) return text;
+  const label = labelOf(context) || context.fallbackCharset;
+  const justReplaces = label ? findCharset(label) === "utf-8" : context.invalid || warned.has(NOT_UTF8);
+  return justReplaces && context.invalid !== "error" && charset === "utf-8" ? text : undefined;
 }
 
 /** Undefined if the label is unknown or the bytes are invalid. */

@@ -29,15 +29,16 @@ export interface TextContext extends TextOptions {
 
 /** Checks the user's options, and lays those that are given over `base`. */
 export function textContext(options: TextOptions | undefined, base: TextContext = {}): TextContext {
-  let context = base;
-  for (const name of ["charset", "fallbackCharset", "invalid"] as const) {
-    const value = options?.[name] ?? undefined;
-    if (value === undefined) continue;
-    if (name === "invalid" ? value !== "replace" && value !== "error" : typeof value !== "string") {
-      const wanted = name === "invalid" ? '"replace" or "error"' : "a string";
-      throw new TypeError(`${name} must be ${wanted}, not ${String(value)}`);
-    }
-    context = { ...context, [name]: value };
+  if (!options) return base;
+  const charset = options.charset ?? base.charset;
+  const fallbackCharset = options.fallbackCharset ?? base.fallbackCharset;
+  const invalid = options.invalid ?? base.invalid;
+  if (typeof (charset ?? "") !== "string" || typeof (fallbackCharset ?? "") !== "string") {
+    throw new TypeError("charset and fallbackCharset must be strings");
   }
-  return context;
+  if (invalid !== undefined && invalid !== "replace" && invalid !== "error") {
+    throw new TypeError(`invalid must be "replace" or "error", not ${String(invalid)}`);
+  }
+  const isSame = charset === base.charset && fallbackCharset === base.fallbackCharset && invalid === base.invalid;
+  return isSame ? base : { ...base, charset, fallbackCharset, invalid };
 }

@@ -1,4 +1,5 @@
-const warned = /* @__PURE__ */ new Set<string>();
+/** The codes of the warnings that have been given. */
+export const warned = /* @__PURE__ */ new Set<string>();
 
 /** Gives each `code` once for the process. The message goes to a log, so it must hold none of the sender's text. */
 export function warnOnce(code: string, message: string): void {

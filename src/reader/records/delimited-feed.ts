@@ -6,6 +6,8 @@ import type { Delimiter } from "./delimiter.ts";
 
 /** The search starts with this many bytes and widens, so that a short record does not pay for a large chunk. */
 const FIRST_SCAN_SIZE = 256;
+/** A larger chunk is passed on in pieces of this size, so that searching it does not hold the event loop. */
+const LARGEST_PIECE = 262144;
 
 /** Passes bytes on up to a delimiter, and calls `onFound` once it has consumed that. */
 export function delimitedFeed(delimiter: Delimiter, input: Input, onFound: () => void): Feed {
@@ -18,11 +20,12 @@ export function delimitedFeed(delimiter: Delimiter, input: Input, onFound: () =>
 
 /** Bytes that may begin the delimiter are held back. They need no buffer, as they equal its first `matched` bytes. */
 function* upToDelimiter(delimiter: Delimiter, input: Input, onFound: () => void, waiter: Waiter): Stage {
-  for (let chunk = input.peek(waiter); chunk !== null; chunk = input.peek(waiter)) {
-    if (chunk === PENDING) {
+  for (let bytes = input.peek(waiter); bytes !== null; bytes = input.peek(waiter)) {
+    if (bytes === PENDING) {
       yield PENDING;
       continue;
     }
+    const chunk = range(bytes, 0, Math.min(bytes.length, LARGEST_PIECE));
     const held = delimiter.matched;
     const end = findEnd(delimiter, chunk);
     /** Where the data stops, counted from the chunk's start. Negative if that is inside the held bytes. */

@@ -4,7 +4,7 @@
 import { asBytes, type Bytes } from "../../base/bytes.ts";
 import { MOST_MATCHES, WINDOW_SIZE } from "../../kernels/search/contract.ts";
 import { searchKernel } from "../../kernels/search/index.ts";
-import { encodeUtf8 } from "../../text/decode.ts";
+import { encodeUtf8 } from "../../text/encode.ts";
 
 /** The kernel may compare the whole probe at each position, so the probe must be short. */
 const LONGEST_PROBE = 64;

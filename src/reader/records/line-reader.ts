@@ -8,16 +8,14 @@ import { BOMS, findBom } from "../../text/bom.ts";
 import { checkIsText, decodeLine, decodeLines, firstCharset, withBom } from "../../text/decode.ts";
 import { type TextContext, type TextOptions, textContext } from "../../text/options.ts";
 import { warnOnce } from "../../text/warn.ts";
-import type { Channel } from "../channel.ts";
+import type { Channel, Cursor } from "../channel.ts";
 import { PENDING, type Polled, type Waiter } from "../feed.ts";
-import { type Cursor, RecordReader } from "./record-reader.ts";
+import { RecordReader, type RecordSource } from "./record-reader.ts";
 
 export interface LineReaderOptions extends TextOptions {
   /** With "any", a lone CR ends a line too. The default is "lf". */
   newline?: "lf" | "any";
 }
-
-type Source = Pick<Cursor, "peek" | "consume" | "unread">;
 
 /** Returns a copy of the options, after checking them. */
 export function lineOptions(options: LineReaderOptions | undefined): LineReaderOptions {
@@ -43,6 +41,8 @@ export class LineReader extends RecordReader<string> {
   /** The bytes in a code unit, and the index among them of the low byte. */
   #unitSize = 1;
   #lowByte = 0;
+  /** The bytes of a CR. */
+  #cr = [CR];
   /** The last scan saw whole lines, all of them ASCII. */
   #isAscii = false;
   /** Where the kernel cannot tell, the scan before serves as a guess. */
@@ -52,7 +52,7 @@ export class LineReader extends RecordReader<string> {
   #unit = 0;
   #unitFill = 0;
 
-  constructor(source: Cursor, channel: Channel, options: LineReaderOptions, kernel: LinesKernel) {
+  constructor(source: RecordSource, channel: Channel, options: LineReaderOptions, kernel: LinesKernel) {
     super(source, channel);
     this.#kernel = kernel;
     this.#options = options;
@@ -89,7 +89,7 @@ export class LineReader extends RecordReader<string> {
   protected terminatorSize(bytes: Bytes, start: number, end: number): number {
     const size = this.#unitSize;
     const before = end - 2 * size;
-    return before >= start && this.#encode(CR).every((byte, i) => bytes[before + i] === byte) ? 2 * size : size;
+    return before >= start && this.#cr.every((byte, i) => bytes[before + i] === byte) ? 2 * size : size;
   }
 
   protected cutAll(bytes: Bytes, ends: Int32Array, count: number): string[] | undefined {
@@ -111,7 +111,7 @@ export class LineReader extends RecordReader<string> {
   /** The text of a whole scan, as `decodeLines` gives it. */
   protected decode(bytes: Bytes, size: number, count: number): string | undefined {
     if (this.#isAscii && this.#charset === "utf-8") return decodeAscii(bytes, 0, size);
-    const text = decodeLines(bytes.subarray(0, size), this.#charset, this.#expectsAscii);
+    const text = decodeLines(bytes.subarray(0, size), this.#context, this.#expectsAscii);
     if (count > 1) this.#expectsAscii = text?.length === size;
     return text;
   }
@@ -134,8 +134,8 @@ export class LineReader extends RecordReader<string> {
     if (this.#endsInCr(bytes, end)) this.channel.beforeRead = this.#dropLf;
   }
 
-  readonly #dropLf = (source: Source, waiter: Waiter): boolean => {
-    if (!this.#hold(source, waiter, [this.#encode(LF)])) return false;
+  readonly #dropLf = (source: Cursor, waiter: Waiter): boolean => {
+    if (!this.#hold(source, waiter, [this.#cr.map((byte) => byte && LF)])) return false;
     this.#giveBack(source, this.#held.length === this.#unitSize ? this.#unitSize : 0);
     return true;
   };
@@ -156,7 +156,7 @@ export class LineReader extends RecordReader<string> {
   }
 
   /** Moves bytes to `#held` for as long as they spell the start of a candidate. Returns false while it waits for one. */
-  #hold(source: Source, waiter: Waiter, candidates: number[][]): boolean {
+  #hold(source: Cursor, waiter: Waiter, candidates: number[][]): boolean {
     const held = this.#held;
     for (;;) {
       const open = candidates.filter(
@@ -170,7 +170,7 @@ export class LineReader extends RecordReader<string> {
   }
 
   /** Drops the first `dropped` held bytes, and puts the others back. */
-  #giveBack(source: Source, dropped: number): void {
+  #giveBack(source: Cursor, dropped: number): void {
     source.unread(Uint8Array.from(this.#held.splice(0).slice(dropped)));
   }
 
@@ -181,11 +181,8 @@ export class LineReader extends RecordReader<string> {
     this.#charset = charset;
     this.#unitSize = charset.startsWith("utf-32") ? 4 : charset.startsWith("utf-16") ? 2 : 1;
     this.#lowByte = charset.endsWith("le") ? 0 : this.#unitSize - 1;
-  }
-
-  /** The bytes of an ASCII character in this charset. */
-  #encode(code: number): number[] {
-    return Array.from({ length: this.#unitSize }, (_, i) => (i === this.#lowByte ? code : 0));
+    this.#cr = Array(this.#unitSize).fill(0);
+    this.#cr[this.#lowByte] = CR;
   }
 
   /** Whether the terminator that stops at `end` is a lone CR. */

@@ -1,5 +1,5 @@
 import { limitOption } from "../../base/limits.ts";
-import { jsLinesKernel } from "../../kernels/lines/js.ts";
+import { linesKernel } from "../../kernels/lines/index.ts";
 import { checkIsText } from "../../text/decode.ts";
 import type { Channel } from "../channel.ts";
 import type { Step } from "../read-queue.ts";
@@ -33,8 +33,7 @@ export function lineSteps(channel: Channel): (options: ReadLineOptions | undefin
 
 function lineStep(channel: Channel, options: ReadLineOptions | undefined): Step<string | null> {
   const maxSize = limitOption("maxSize", options?.maxSize, MAX_RECORD_SIZE);
-  // A promise for each line costs far more than finding it, and every bundle with a reader would carry the Wasm.
-  const lines = new LineReader(channel, channel, lineOptions(options), jsLinesKernel());
+  const lines = new LineReader(channel, channel, lineOptions(options), linesKernel());
   return (waiter) => {
     try {
       return lines.next(waiter, maxSize);

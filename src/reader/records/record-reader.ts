@@ -4,14 +4,14 @@
 import { type Bytes, NO_BYTES, range } from "../../base/bytes.ts";
 import { Gatherer } from "../../base/gatherer.ts";
 import { limitError } from "../../base/limits.ts";
-import type { Channel } from "../channel.ts";
+import type { Channel, Cursor } from "../channel.ts";
 import { PENDING, type Polled, type Waiter } from "../feed.ts";
 
 /** 16 MiB. */
 export const MAX_RECORD_SIZE = 16777216;
 
 /** A channel, or an input on one. */
-export type Cursor = Pick<Channel, "peek" | "consume" | "unread" | "check" | "position">;
+export type RecordSource = Cursor & Pick<Channel, "check" | "position">;
 
 /**
  * How many bytes one scan covers. It doubles for as long as the records that were found get used. The largest size is
@@ -23,7 +23,7 @@ const LARGEST_SCAN_SIZE = 32768;
 const BYTES_PER_END = 8;
 
 export abstract class RecordReader<T> {
-  protected readonly source: Cursor;
+  protected readonly source: RecordSource;
   protected readonly channel: Channel;
   /** The bytes so far of a record that spans several scans. */
   readonly #partial = new Gatherer();
@@ -41,7 +41,7 @@ export abstract class RecordReader<T> {
   #version = 0;
   #scanSize = FIRST_SCAN_SIZE;
 
-  constructor(source: Cursor, channel: Channel) {
+  constructor(source: RecordSource, channel: Channel) {
     this.source = source;
     this.channel = channel;
   }
