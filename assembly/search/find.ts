@@ -5,8 +5,8 @@ import { WINDOW } from "../window";
 import { LONGEST_SAMPLED, LOOKS, SHORTEST_SAMPLED, sampleFor, skipUnknownRuns } from "./sampling";
 
 export const NEEDLE: usize = memory.data(4096 + 16, 16);
-/** Room for the most that a call can list: a four-byte multipart delimiter, four words each, all through a window. */
-export const FOUND: usize = memory.data((65536 / 4 + 2) * 16, 16);
+/** Room for the most that a call can list, and a few words behind it. */
+export const FOUND: usize = memory.data(65536 + 16, 16);
 
 /** Sampling that skips less than this has cost more than it saved. */
 const WORTHWHILE_SKIP: usize = 512;

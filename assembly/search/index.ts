@@ -2,4 +2,5 @@
 
 export { WINDOW } from "../window";
 export { FOUND, findMatches, NEEDLE } from "./find";
-export { PLAIN_PREFIX, scanParts, TEXT } from "./parts";
+export { BYTE_CLASSES, PATTERNS, scanParts } from "./parts";
+export { ASCII_TEXT, WIDE_TEXT } from "./text";

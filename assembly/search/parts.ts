@@ -1,124 +1,111 @@
-// Finds the multipart delimiters in the window, and the plain fields behind them.
-// src/kernels/search/contract.ts describes the marks and the text that this writes.
+// Marks the multipart delimiters in the window, and compares the head behind each with the caller's templates.
+// src/kernels/search/contract.ts describes the marks, the patterns and the byte classes.
 
-import { WINDOW, WINDOW_SIZE } from "../window";
-import { FOUND, firstDifference, listMatches, NEEDLE } from "./find";
+import { WINDOW } from "../window";
+import { FOUND, firstDifference, listMatches } from "./find";
+import { copyToText, startTexts, storeTextSizes } from "./text";
 
-export const TEXT: usize = memory.data(<i32>WINDOW_SIZE + 16, 16);
-/** The caller puts the bytes that stand before a plain field's name here. */
-export const PLAIN_PREFIX: usize = memory.data(48, 16);
-const PLAIN_PREFIX_SIZE: usize = 38;
-/** The quote and the two line ends after the name. */
-const PLAIN_SUFFIX_SIZE: usize = 5;
-const LONGEST_TEXT_VALUE: usize = 256;
+const PATTERN_SIZE: usize = 512;
+const MOST_TEMPLATES: usize = 16;
+export const PATTERNS: usize = memory.data(<i32>(MOST_TEMPLATES * PATTERN_SIZE) + 16, 16);
+export const BYTE_CLASSES: usize = memory.data(256);
+const IS_LITERAL: u32 = 4;
 
-const MARK_SIZE: usize = 16;
-const OPENS = -1;
-const CLOSES = -2;
-const UNSURE = -3;
-const CONTENT = -4;
+const MOST_MARKS: usize = 2048;
+// A mark's size and the offsets of its words, in bytes.
+const MARK_SIZE: usize = 32;
+const KIND = 4;
+const NAME_TEXT = 8;
+const VALUE_TEXT = 12;
+const HEAD_SIZE = 16;
+const NAME = 20;
+const FILENAME = 24;
+
+const CERTAIN = -1;
+const UNSURE = -2;
 const NOT_IN_TEXT = -1;
 
 const CRLF: u16 = 0x0a0d;
-const CRLF_CRLF: u32 = 0x0a0d0a0d;
 const DASHES: u16 = 0x2d2d;
-const QUOTE: u8 = 34;
-const PERCENT: u8 = 37;
-const BACKSLASH: u8 = 92;
-/** As `unwanted`, this excludes no further byte, since it is not ASCII itself. */
-const NOTHING_ELSE: u8 = 128;
 
-let textEnd: usize = TEXT;
+/** The template that matched last. It is tried first, since most heads are like the one before. */
+let latest: usize = 0;
 
-/** Classifies a boundary by the two bytes after it, which are at `at`. */
-function kindOfSuffix(at: usize, end: usize): i32 {
-  if (at + 2 > end) return UNSURE;
-  const pair = load<u16>(at);
-  if (pair === CRLF) return OPENS;
-  if (pair === DASHES) return CLOSES;
-  return <u8>pair <= 32 ? UNSURE : CONTENT;
+function classesAt(at: usize): u32 {
+  return load<u8>(load<u8>(at), BYTE_CLASSES);
 }
 
-/** Copies [start, end) to the text if it is ASCII without `unwanted`, and returns its offset there. */
-function copyToText(start: usize, end: usize, unwanted: u8): i32 {
-  for (let at = start; at < end; at += 16) {
-    const bytes = v128.load(at);
-    const refused = i8x16.bitmask(v128.or(bytes, i8x16.eq(bytes, i8x16.splat(unwanted))));
-    if (refused && at + <usize>ctz(refused) < end) return NOT_IN_TEXT;
-    v128.store(textEnd + at - start, bytes);
+/** Fills in the mark's holes, name and head size, if the head fits the pattern. The byte at `end` must be of no class. */
+function matchHead(pattern: usize, head: usize, end: usize, mark: usize): bool {
+  v128.store(mark, i32x4.splat(0), HEAD_SIZE);
+  let at = head;
+  let nameClasses: u32 = 0;
+  for (;;) {
+    const size = <usize>load<u8>(pattern);
+    if (at + size > end || inline.always(firstDifference(at, pattern + 1, size)) < size) return false;
+    at += size;
+    pattern += size + 2;
+    const hole = <u32>load<u8>(pattern - 1);
+    if (!hole) break;
+    const start = at;
+    let common: u32 = IS_LITERAL;
+    for (; classesAt(at) & hole; at++) common &= classesAt(at);
+    if (at === start) return false;
+    const word = (hole >> 4) << 2;
+    store<u32>(mark + word, (start - head) | ((at - start) << 16));
+    if (word === NAME) nameClasses = common;
   }
-  const offset = textEnd - TEXT;
-  textEnd += end - start;
-  return <i32>offset;
+  store<u32>(mark, at - head, HEAD_SIZE);
+  const name = head + load<u16>(mark, NAME);
+  const isField = nameClasses && !load<u64>(mark, FILENAME);
+  store<i32>(mark, isField ? copyToText(name, name + load<u16>(mark, NAME + 2)) : NOT_IN_TEXT, NAME_TEXT);
+  return true;
 }
 
-/** The length of the name if a whole plain head stands at `head`, else OPENS. */
-function plainNameLength(head: usize, end: usize): i32 {
-  const name = head + PLAIN_PREFIX_SIZE;
-  if (name > end || inline.always(firstDifference(head, PLAIN_PREFIX, PLAIN_PREFIX_SIZE)) < PLAIN_PREFIX_SIZE) {
-    return OPENS;
-  }
-  for (let at = name; at < end; at += 16) {
-    const bytes = v128.load(at);
-    const quoteOrBackslash = v128.or(i8x16.eq(bytes, i8x16.splat(QUOTE)), i8x16.eq(bytes, i8x16.splat(BACKSLASH)));
-    const stops = i8x16.bitmask(v128.or(quoteOrBackslash, i8x16.lt_u(bytes, i8x16.splat(32))));
-    if (!stops) continue;
-    const stop = at + <usize>ctz(stops);
-    const isPlain = stop + PLAIN_SUFFIX_SIZE <= end && load<u8>(stop) === QUOTE && load<u32>(stop, 1) === CRLF_CRLF;
-    return isPlain ? <i32>(stop - name) : OPENS;
-  }
-  return OPENS;
-}
-
-/** The first offset at which a needle could start and be cut off by the window's end, else `size`. */
-function startOfTail(size: usize, length: usize): usize {
-  const first = v128.load8_splat(NEEDLE);
-  for (let at: usize = size < length ? 0 : size - length + 1; at < size; at += 16) {
-    const hits = i8x16.bitmask(i8x16.eq(v128.load(WINDOW + at), first));
-    if (hits) return min(at + <usize>ctz(hits), size);
-  }
-  return size;
-}
-
-/** Returns the number of marks at FOUND. Reads up to 63 bytes past `size`. */
-export function scanParts(size: usize, length: usize, atHead: bool, withValues: bool, withLookalikes: bool): usize {
+/** Returns the number of marks at FOUND. Reads up to 63 bytes past `size`, and overwrites the first of them. */
+export function scanParts(
+  size: usize,
+  length: usize,
+  atHead: bool,
+  templates: usize,
+  withValues: bool,
+  withLookalikes: bool,
+): usize {
   const end = WINDOW + size;
+  store<u8>(end, 0);
   const firstMatch = atHead ? FOUND + MARK_SIZE : FOUND;
-  if (atHead) store<i32>(FOUND, -2 - <i32>length);
-  const matchesEnd = firstMatch + listMatches(size, length, WINDOW_SIZE, firstMatch, MARK_SIZE) * MARK_SIZE;
-  textEnd = TEXT;
+  store<i32>(FOUND, -2 - <i32>length);
+  const matches = listMatches(size, length, MOST_MARKS - 1, firstMatch, MARK_SIZE);
+  const matchesEnd = firstMatch + matches * MARK_SIZE;
+  const searched = matches === MOST_MARKS - 1 ? load<usize>(matchesEnd - MARK_SIZE) + length : size;
+  startTexts();
   let mark = FOUND;
-  /** Where the value of the mark before begins, if that is a plain field's. */
+  /** Where the value behind the previous mark begins, if it is wanted. */
   let value: usize = 0;
 
   for (let match = FOUND; match < matchesEnd; match += MARK_SIZE) {
     const offset = load<i32>(match);
     const at = WINDOW + <usize>offset;
-    let kind = match < firstMatch ? OPENS : inline.always(kindOfSuffix(at + length, end));
-    if (kind === CONTENT) {
-      if (!withLookalikes) continue;
-      kind = UNSURE;
-    }
-    // The difference is unsigned, so it is also too large if the delimiter's CRLF is the one that ends the head.
-    if (withValues && value && kind !== UNSURE && at - value <= LONGEST_TEXT_VALUE) {
-      store<i32>(mark - MARK_SIZE, inline.always(copyToText(value, at, NOTHING_ELSE)), 12);
-    }
+    const head = at + length + 2;
+    const suffix = match < firstMatch ? CRLF : load<u16>(head - 2);
+    let kind = head <= end && (suffix === CRLF || suffix === DASHES) ? CERTAIN : UNSURE;
+    if (kind === UNSURE && head <= end && <u8>suffix > 32 && !withLookalikes) continue;
+    if (value) store<i32>(mark - MARK_SIZE, copyToText(value, at - 1), VALUE_TEXT);
     value = 0;
-    let nameInText = NOT_IN_TEXT;
-    if (kind === OPENS) kind = inline.always(plainNameLength(at + length + 2, end));
-    if (kind >= 0) {
-      const name = at + length + 2 + PLAIN_PREFIX_SIZE;
-      nameInText = inline.always(copyToText(name, name + <usize>kind, PERCENT));
-      value = name + <usize>kind + PLAIN_SUFFIX_SIZE;
+    for (let tries = kind === CERTAIN && suffix === CRLF ? templates : 0; tries > 0; tries--, latest++) {
+      if (latest >= templates) latest = 0;
+      if (!inline.always(matchHead(PATTERNS + latest * PATTERN_SIZE, head, end, mark))) continue;
+      kind = <i32>latest;
+      if (withValues && load<i32>(mark, NAME_TEXT) !== NOT_IN_TEXT) value = head + load<u32>(mark, HEAD_SIZE);
+      break;
     }
     store<i32>(mark, offset);
-    store<i32>(mark, kind, 4);
-    store<i32>(mark, nameInText, 8);
-    store<i32>(mark, NOT_IN_TEXT, 12);
+    store<i32>(mark, kind, KIND);
+    store<i32>(mark, NOT_IN_TEXT, VALUE_TEXT);
     mark += MARK_SIZE;
   }
-  // The two words after the last mark give the text's length and the tail.
-  store<u32>(mark, textEnd - TEXT);
-  store<u32>(mark, inline.always(startOfTail(size, length)), 4);
+  // Three words follow the last mark: the bytes searched, and the sizes of the two texts.
+  store<u32>(mark, searched);
+  storeTextSizes(mark + 4);
   return (mark - FOUND) / MARK_SIZE;
 }

@@ -30,7 +30,7 @@ class NestedParts implements PartSink, ChunkWriter {
     this.#name = outer.name;
     this.#start = start;
     this.#decoder = isIdentity(encoding) ? undefined : createTransferDecoder(encoding, outer.name);
-    this.#parser = new MultipartCore(boundary, this, limits);
+    this.#parser = new MultipartCore(boundary, this, limits, "form-data", outer.form);
   }
 
   write(bytes: Bytes): void {

@@ -178,7 +178,10 @@ export class FormParser implements PartSink {
     if (last?.length && bytes.length > this.#limits.maxFieldSize) throw partTooLarge(this.#limits, head, undefined);
     let value: string;
     try {
-      value = (this.#policy.decode ?? decodeText)(bytes, head.charset);
+      const { decode } = this.#policy;
+      value = decode
+        ? decode(bytes, head.charset ?? (head.form.formLabel || undefined))
+        : decodeText(bytes, head.textContext());
     } catch (error) {
       if (error instanceof BodyError && head.name !== null) error.field = head.name;
       throw error;

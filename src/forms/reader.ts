@@ -5,9 +5,8 @@
 //                                       FormParser → [ProgressReporter] → [RuleChecker] → FormReader
 //                    UrlencodedParser ↗
 
-import { charsetOf } from "../headers/parameters.ts";
 import type { Body, MultipartOptions } from "../multipart/read/body.ts";
-import { multipartType } from "../multipart/read/boundary.ts";
+import { multipartType, readContentType } from "../multipart/read/boundary.ts";
 import { type ChunkWriter, MultipartCore } from "../multipart/read/core.ts";
 import type { PartReader } from "../multipart/read/part.ts";
 import type { PartHeaders } from "../multipart/read/part-head.ts";
@@ -23,8 +22,6 @@ import type { ProgressReporter } from "./progress.ts";
 import { RuleChecker } from "./rules/checker.ts";
 import type { CheckedRules } from "./rules/options.ts";
 import { FastUrlencodedParser } from "./urlencoded-fast.ts";
-
-const URLENCODED = /^\s*application\/x-www-form-urlencoded\s*(?:;|$)/i;
 
 export class Field {
   declare readonly name: string | null;
@@ -61,6 +58,7 @@ export class FormReader extends MultipartReader<Field> implements FormSink {
     this.#signal = options.signal;
     this.#checker = rules?.files && new RuleChecker(this, rules.files, rules.detectType);
     const sink = this.#checker ?? this;
+    if (progress) progress.total = body.total;
     try {
       const parser = parserFor(body, options, limits, new FormParser(progress ?? sink, limits, policy));
       this.use(progress?.between(parser, sink) ?? parser);
@@ -121,15 +119,13 @@ function parserFor(
   limits: FormLimits,
   form: FormParser,
 ): ChunkWriter {
-  if (options.boundary === undefined && URLENCODED.test(contentType ?? "")) {
+  const { mediaType, charset } = readContentType(contentType ?? "");
+  if (options.boundary === undefined && mediaType === "application/x-www-form-urlencoded") {
     // Such a body is all text.
     limits.maxTotalSize = Math.min(limits.maxTotalSize, limits.maxTextSize);
-    return new FastUrlencodedParser(
-      form,
-      limits,
-      textContext(options as never, { requestLabel: charsetOf(contentType), isField: true }),
-    );
+    return new FastUrlencodedParser(form, limits, textContext(options, { requestLabel: charset, isField: true }));
   }
   const { boundary } = multipartType(contentType, options.boundary);
-  return new MultipartCore(boundary, new NestedPartsFilter(form, limits), limits);
+  const text = textContext(options, { requestLabel: charset });
+  return new MultipartCore(boundary, new NestedPartsFilter(form, limits), limits, "form-data", text);
 }

@@ -9,6 +9,8 @@ export interface Parameterized {
   parameters: [string, string][];
   /** Why the rest could not be read. */
   fault?: string;
+  /** Why a parameter that `ParameterSyntax.dispensable` names was left out. */
+  excusedFault?: string;
 }
 
 const QUOTE = 34;
@@ -19,6 +21,10 @@ const BACKSLASH = 92;
 export interface ParameterSyntax {
   /** A `\"` where a value could end does end it, since browsers escape no backslash in a name. */
   mayEndInBackslash?: boolean;
+  /** A parameter whose name starts with this is left out if its quotes are wrong, and the rest is still read. */
+  dispensable?: string;
+  /** What must not occur in a value without quotes, since it shows that a semicolon is missing. */
+  runOn?: RegExp;
   /** The whole header must match this pattern. Then any name is taken, and `\\` and `\"` are always unescaped. */
   strict?: RegExp;
 }
@@ -38,15 +44,22 @@ export function parseParameters(header: string, syntax?: ParameterSyntax): Param
     if (!strict && !isToken(name)) return { ...result, fault: "a parameter with an invalid name" };
     const valueStart = skipBlanks(header, equals + 1);
     let value = trimBlanks(header, valueStart, at);
+    let fault: string | undefined;
     if (header.charCodeAt(valueStart) === QUOTE) {
       const close = findClosingQuote(header, valueStart + 1, syntax?.mayEndInBackslash);
-      if (close < 0) return { ...result, fault: "a quote that is never closed" };
-      at = skipBlanks(header, close + 1);
-      if (at < header.length && header.charCodeAt(at) !== SEMICOLON) return { ...result, fault: "an unescaped quote" };
-      value = header.slice(valueStart + 1, close);
-      if (strict || hasOnlyEscapes(value)) value = value.replace(/\\([\\"])/g, "$1");
-    } else if (value.includes('"')) return { ...result, fault: "an unescaped quote" };
-    result.parameters.push([name, value]);
+      const end = skipBlanks(header, close + 1);
+      if (close < 0) fault = "a quote that is never closed";
+      else if (end < header.length && header.charCodeAt(end) !== SEMICOLON) fault = "an unescaped quote";
+      else {
+        at = end;
+        value = header.slice(valueStart + 1, close);
+        value = strict ? value.replace(/\\([\\"])/g, "$1") : undoEscapes(value);
+      }
+    } else if (syntax?.runOn?.test(value)) return { ...result, fault: "a missing semicolon" };
+    else if (value.includes('"')) fault = "an unescaped quote";
+    if (!fault) result.parameters.push([name, value]);
+    else if (syntax?.dispensable && name.startsWith(syntax.dispensable)) result.excusedFault = fault;
+    else return { ...result, fault };
   }
   return result;
 }
@@ -80,7 +93,9 @@ function findClosingQuote(header: string, from: number, mayEndInBackslash?: bool
   return -1;
 }
 
-/** Whether there are backslashes, and each escapes a backslash or a quote. If not, as in a Windows path, all are literal. */
-function hasOnlyEscapes(value: string): boolean {
-  return value.includes("\\") && !value.replace(/\\[\\"]/g, "").includes("\\");
+const ESCAPE = /\\([\\" \t])/g;
+
+/** Only if each backslash escapes a backslash, a quote or a blank. If not, as in a Windows path, all are literal. */
+function undoEscapes(value: string): string {
+  return !value.includes("\\") || value.replace(ESCAPE, "").includes("\\") ? value : value.replace(ESCAPE, "$1");
 }

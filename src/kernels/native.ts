@@ -3,6 +3,7 @@
 interface NativeMethods {
   indexOf(this: Uint8Array, wanted: number | Uint8Array, from: number): number;
   latin1Slice(this: Uint8Array, start: number, end: number): string;
+  ucs2Slice(this: Uint8Array, start: number, end: number): string;
 }
 
 function findNativeMethods(): NativeMethods | undefined {
@@ -19,31 +20,30 @@ function findNativeMethods(): NativeMethods | undefined {
 
 const native = /* @__PURE__ */ findNativeMethods();
 
-/** A shorter skip does not repay the cost of the native call and of a new subarray. */
-const SHORTEST_SKIP = 1024;
-/** Where the needle's first byte is common, as in binary files, only one call in this many looks for it. */
-const CALLS_PER_RETRY = 16;
-let skippingNeedle: Uint8Array | undefined;
-let shortSkips = 0;
+/** A shorter skip does not repay the cost of the native call. */
+const SHORTEST_SKIP = 4096;
+/** Once every byte of the needle has proved common, as in binary files, only one call in this many tries another. */
+const CALLS_PER_RETRY = 8;
+/** Counts the bytes that proved common, and so selects the next to try. Shared, since it affects only speed. */
+let choice = 0;
+let failuresInRow = 0;
 
 /**
- * A position from `from` on, before which the needle's first byte does not occur. The CPU's widest memchr outruns
- * even a copy into Wasm, so a search skips what it can with this. Without Buffer it skips nothing.
+ * A position from `from` on, before which the needle does not start. Most text lacks some byte of a boundary, and the
+ * CPU's widest memchr outruns every other search, so this looks for one byte at a time. Without Buffer it skips nothing.
  */
-export function skipToFirstByte(bytes: Uint8Array, from: number, needle: Uint8Array): number {
+export function skipToRareByte(bytes: Uint8Array, from: number, needle: Uint8Array): number {
   if (!native || bytes.length - from < SHORTEST_SKIP) return from;
-  if (needle !== skippingNeedle) {
-    skippingNeedle = needle;
-    shortSkips = 0;
+  if (failuresInRow >= needle.length && ++failuresInRow % CALLS_PER_RETRY > 0) return from;
+  const index = needle.length - 1 - (choice % needle.length);
+  const at = native.indexOf.call(bytes, needle[index], from + index);
+  const skipped = (at < 0 ? bytes.length : at) - index;
+  if (skipped - from >= SHORTEST_SKIP) failuresInRow = 0;
+  else {
+    choice++;
+    failuresInRow++;
   }
-  const looks = shortSkips < 2 || shortSkips % CALLS_PER_RETRY === 0;
-  const at = looks ? native.indexOf.call(bytes, needle[0], from) : from;
-  if (at >= 0 && at - from < SHORTEST_SKIP) {
-    shortSkips++;
-    return from;
-  }
-  shortSkips = 0;
-  return at < 0 ? bytes.length : at;
+  return skipped;
 }
 
 /** The first index of `byte` from `from` on, or -1. */
@@ -68,14 +68,24 @@ export function decodeAscii(bytes: Uint8Array, start: number, end: number): stri
 
 const ARGUMENTS_PER_CALL = 4096;
 
-/** One character a byte. TextDecoder cannot do this: its "latin1" is windows-1252. */
-export function decodeLatin1(bytes: Uint8Array, start = 0, end = bytes.length): string {
-  if (native) return native.latin1Slice.call(bytes, start, end);
+function fromCharCodes(codes: Uint8Array | Uint16Array): string {
   let text = "";
-  for (let at = start; at < end; at += ARGUMENTS_PER_CALL) {
-    text += Reflect.apply(String.fromCharCode, null, bytes.subarray(at, Math.min(at + ARGUMENTS_PER_CALL, end)));
+  for (let at = 0; at < codes.length; at += ARGUMENTS_PER_CALL) {
+    text += Reflect.apply(String.fromCharCode, null, codes.subarray(at, at + ARGUMENTS_PER_CALL));
   }
   return text;
+}
+
+/** One character a byte. TextDecoder cannot do this: its "latin1" is windows-1252. */
+export function decodeLatin1(bytes: Uint8Array, start = 0, end = bytes.length): string {
+  return native ? native.latin1Slice.call(bytes, start, end) : fromCharCodes(bytes.subarray(start, end));
+}
+
+/** For little-endian UTF-16 at an even offset in a Wasm module's memory. */
+export function decodeUtf16(memory: Uint8Array, start: number, end: number): string {
+  if (start === end) return "";
+  if (native) return native.ucs2Slice.call(memory, start, end);
+  return fromCharCodes(new Uint16Array(memory.buffer, start, (end - start) / 2));
 }
 
 /** Skips zeroing, so the array may hold old memory. Overwrite all of it before handing any of it out. */

@@ -1,7 +1,9 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
+import * as Scan from "../../build/lib/kernels/search/contract.js";
 import { jsSearchKernel, makePortableSearch } from "../../build/lib/kernels/search/js.js";
 import { wasmSearchKernel } from "../../build/lib/kernels/search/wasm.js";
+import { Templates } from "../../build/lib/multipart/read/templates.js";
 import { seededBytes, toBytes } from "../support/index.js";
 
 const WINDOW = 65536;
@@ -69,39 +71,31 @@ describe.each(Object.entries(kernels))("the %s search", (_, kernel) => {
 
 it("every kernel marks the same parts", () => {
   const head = '\r\n--b\r\nContent-Disposition: form-data; name="';
-  const piece = fc.constantFrom(
-    head,
-    head,
-    '"\r\n\r\n',
-    '"\r\n\r\n',
-    "\r\n--b",
-    "--b",
-    "-",
-    " ",
-    "%",
-    "\\",
-    "\xe9",
-    "v",
-    "long".repeat(32),
-  );
-  const scanWith = (kernel, bytes, atHead, withValues) => {
-    const scan = { withValues, marks: [], length: 0, text: "" };
-    kernel.scanParts(bytes, 7, bytes.length, toBytes("\r\n--b"), atHead, scan);
-    return scan;
+  const known = new Templates();
+  for (const rest of ['a"\r\n\r\n', 'a"; filename=b\r\n\r\n']) known.learn(head.slice(7) + rest, { filename: null });
+  const tokens = ['"; filename=', "\r\n\r\n", "\r\n--b", "\n--b", "-", " ", "%", "\\", "\xe9", "v", "long".repeat(32)];
+  const piece = fc.constantFrom(head, `${head}n`, '"\r\n\r\n', 'n"\r\n\r\n', ...tokens);
+  const scanWith = (kernel, bytes, atHead, settings) => {
+    const scan = { ...settings, templates: known.list, marks: new Int32Array(Scan.MOST_MARKS * Scan.MARK_SIZE) };
+    kernel.scanParts(bytes, 7, bytes.length, toBytes("\n--b"), atHead, scan);
+    const marks = [];
+    for (let at = 0; at < scan.length; at += Scan.MARK_SIZE) {
+      marks.push([...scan.marks.subarray(at, at + (scan.marks[at + Scan.KIND] < 0 ? 2 : Scan.MARK_SIZE))]);
+    }
+    return { marks, text: scan.asciiText, searched: scan.searched };
   };
+  const settings = fc.record({ withValues: fc.boolean(), withLookalikes: fc.boolean() });
+  const kinds = new Set();
   fc.assert(
-    fc.property(
-      fc.array(piece, { maxLength: 40, size: "max" }),
-      fc.boolean(),
-      fc.boolean(),
-      (pieces, atHead, withValues) => {
-        const bytes = toBytes(head + pieces.join(""));
-        const [wasm, ...others] = Object.values(kernels).map((kernel) => scanWith(kernel, bytes, atHead, withValues));
-        expect(others).toEqual([wasm, wasm]);
-      },
-    ),
+    fc.property(fc.array(piece, { maxLength: 40, size: "max" }), fc.boolean(), settings, (pieces, atHead, settings) => {
+      const bytes = toBytes(head + pieces.join(""));
+      const [wasm, ...others] = Object.values(kernels).map((kernel) => scanWith(kernel, bytes, atHead, settings));
+      expect(others).toEqual([wasm, wasm]);
+      for (const mark of wasm.marks) kinds.add(mark[Scan.KIND]);
+    }),
     { seed: 6, numRuns: 3000 },
   );
+  expect([...kinds].sort()).toEqual([Scan.CERTAIN, Scan.UNSURE, 0, 1]);
 });
 
 it.each([5, 19, 20, 42, 74])("skipping ahead never passes a needle of %i bytes, whole or cut off", (size) => {
@@ -116,11 +110,14 @@ it.each([5, 19, 20, 42, 74])("skipping ahead never passes a needle of %i bytes, 
   }
 });
 
-it.each(["wasm", "js"])("the %s kernel skips text without a CR up to the needle, whole or cut off", (name) => {
-  for (const at of [1100, 2990, 2999]) {
+it.each(["wasm", "js"])("the %s kernel skips text that lacks a byte of the needle, up to the needle", (name) => {
+  for (const at of [11000, 29990, 29999]) {
     const needle = needleOf(42);
-    const bytes = new Uint8Array(3000).fill(46);
+    const bytes = new Uint8Array(30000).fill(46);
     bytes.set(needle.subarray(0, bytes.length - at), at);
-    expect(kernels[name].skipAhead(bytes, 3, needle)).toBe(at);
+    // After binary data, only some calls look for a single byte.
+    const skips = Array.from({ length: 20 }, () => kernels[name].skipAhead(bytes, 3, needle));
+    expect(Math.max(...skips)).toBeLessThanOrEqual(at);
+    expect(skips.at(-1)).toBeGreaterThan(at - needle.length);
   }
 });

@@ -16,50 +16,76 @@ export interface SearchKernel {
   /** Offsets from `start`. Valid until the next call by anyone, so no user code may run while it is read. */
   readonly found: Int32Array;
   /**
-   * Marks each multipart delimiter, `needle`, leaving out look-alikes. With `atHead`, a part's head begins at
-   * `start`, and the first mark stands for the delimiter before it.
+   * Marks each multipart delimiter, whose `needle` is LF, two dashes and the boundary. With `atHead`, a part's head
+   * begins at `start`, and the first mark stands for the delimiter before it.
    */
   scanParts(bytes: Uint8Array, start: number, end: number, needle: Uint8Array, atHead: boolean, scan: PartScan): void;
 }
 
-/** The result of `scanParts`. Each parser has its own, so that its handlers can run other parsers meanwhile. */
+/** The settings and the result of `scanParts`. Each parser has its own, so that its handlers can run other parsers. */
 export interface PartScan {
-  /** Whether short values go into the text, beside the names. */
+  /** Whether the values of fields go into the texts, beside their names. */
   readonly withValues: boolean;
   /** Whether a needle that other text follows is marked too, as UNSURE. */
   readonly withLookalikes: boolean;
-  /**
-   * The caller supplies this list. Four numbers a mark:
-   *
-   *     AT             where the needle starts in `bytes`
-   *     KIND           OPENS, CLOSES or UNSURE; or, before a plain head, the length of its name
-   *     NAME_IN_TEXT   where the name is in `text`, if it is ASCII without a percent sign
-   *     VALUE_IN_TEXT  where the value is in `text`, if it is short, ASCII, and ends at a mark that is not UNSURE
-   */
-  marks: number[];
-  /** How many numbers of `marks` are in use. */
+  /** What heads are compared with. Never modify this list: it is cached. */
+  templates: readonly { readonly pattern: Uint8Array }[];
+  /** The caller supplies room for MOST_MARKS. */
+  marks: Int32Array;
+  /** How many words of `marks` are in use. */
   length: number;
+  /** How many bytes from `start` on were searched. It is less than was asked for if the marks are full. */
+  searched: number;
   /** Names and values, end to end: one decode serves them all, and a slice of it keeps no file's bytes alive. */
-  text: string;
-  /** The first position at which a needle could start and be cut off by the window's end. */
-  tail: number;
+  asciiText: string;
+  /** Those that are valid UTF-8 but not ASCII. */
+  wideText: string;
 }
 
-export const MARK_SIZE = 4;
+export const MOST_MARKS = 2048;
+
+// A mark has eight words. The last six hold something only if KIND is a template's index.
+// A span is `offset | length << 16`. That of a hole counts from the head's start, and is 0 if there is no such hole.
+export const MARK_SIZE = 8;
+/** Where the needle begins, counted from `start`. */
 export const AT = 0;
+/** The index of the template that the head behind the needle fits, or else CERTAIN or UNSURE. */
 export const KIND = 1;
-export const NAME_IN_TEXT = 2;
-export const VALUE_IN_TEXT = 3;
+/** A field's name, as a span in `asciiText`, or in `wideText` with the sign bit set; or NOT_IN_TEXT. */
+export const NAME_TEXT = 2;
+/** Likewise the bytes from the head's end to the byte before the next mark, which should be a CR. */
+export const VALUE_TEXT = 3;
+export const HEAD_SIZE = 4;
+// The spans of the holes.
+export const NAME = 5;
+export const FILENAME = 6;
+export const EXTENDED_FILENAME = 7;
 
-/** CRLF follows the needle. */
-export const OPENS = -1;
-/** Two dashes follow the needle. */
-export const CLOSES = -2;
+/** CRLF or two dashes follow the needle. */
+export const CERTAIN = -1;
 /** A blank, a control character or the window's end follows the needle. */
-export const UNSURE = -3;
+export const UNSURE = -2;
+/** Also for a name with a byte that is not IS_LITERAL. The JS twin has no wide text, and gives this for all but ASCII. */
 export const NOT_IN_TEXT = -1;
-export const LONGEST_TEXT_VALUE = 256;
+/** The most bytes of a name or value that go into a text. */
+export const LONGEST_TEXT = 4096;
 
-/** A plain head is what browsers write for a field: this, a name with no backslash or control character, `"\r\n\r\n`. */
-export const PLAIN_PREFIX = 'Content-Disposition: form-data; name="';
-export const PLAIN_SUFFIX = '"\r\n\r\n';
+// A pattern is a series of steps: [size] [that many bytes to compare] [hole]. A hole is `word << 4 | class`. It takes
+// one or more bytes of that class, and puts their span in that word of the mark. The last step has 0 for its hole.
+export const PATTERN_SIZE = 512;
+export const MOST_TEMPLATES = 16;
+
+// The classes of bytes.
+/** May stand in quotes, and means the same to every grammar there. */
+export const IS_QUOTABLE = 1;
+export const IS_TOKEN = 2;
+/** Cannot begin an escape in a name. */
+export const IS_LITERAL = 4;
+
+export function byteClasses(): Uint8Array {
+  return new Uint8Array(256).map((_, byte) => {
+    const char = String.fromCharCode(byte);
+    if (byte < 32 || '"\\\x7f'.includes(char)) return 0;
+    return IS_QUOTABLE | (/[\w!#-'*+.^`|~-]/.test(char) ? IS_TOKEN : 0) | ("%=".includes(char) ? 0 : IS_LITERAL);
+  });
+}

@@ -1,6 +1,6 @@
 // The twin of assembly/search/sampling.ts, which explains the method. It reads the chunk in place, with no copy.
 
-import { skipToFirstByte } from "../native.ts";
+import { skipToRareByte } from "../native.ts";
 import type { SearchKernel } from "./contract.ts";
 
 /** With a shorter needle or less text, the search itself is as quick. */
@@ -55,7 +55,7 @@ export function makeSkipAhead(): SearchKernel["skipAhead"] {
 
   return (bytes, from, needle) => {
     const size = bytes.length;
-    const start = skipToFirstByte(bytes, from, needle);
+    const start = skipToRareByte(bytes, from, needle);
     if (size - start < SHORTEST_TEXT || needle.length < SHORTEST_NEEDLE) return start;
     if (needle !== loadedNeedle) load(needle);
     const lastRun = needle.length - 4;

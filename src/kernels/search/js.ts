@@ -4,10 +4,8 @@ import { decodeAscii, nativeSearch } from "../native.ts";
 import * as Scan from "./contract.ts";
 import { makeSkipAhead } from "./js-sampling.ts";
 
-const CONTENT = -4;
-const QUOTE = 34;
-const PERCENT = 37;
-const BACKSLASH = 92;
+const CRLF = 0x0d0a;
+const DASHES = 0x2d2d;
 
 type Search = (bytes: Uint8Array, needle: Uint8Array, from: number) => number;
 
@@ -23,54 +21,58 @@ export function makePortableSearch(): Search {
       for (let i = 0; i < last; i++) shifts[needle[i]] = last - i;
       loadedNeedle = needle;
     }
-    const lastByte = needle[last];
-    for (let at = from; at + last < bytes.length; ) {
-      const byte = bytes[at + last];
-      if (byte === lastByte && standsAt(bytes, at, needle)) return at;
-      at += shifts[byte];
+    for (let at = from; at + last < bytes.length; at += shifts[bytes[at + last]]) {
+      let i = last;
+      while (i >= 0 && bytes[at + i] === needle[i]) i--;
+      if (i < 0) return at;
     }
     return -1;
   };
 }
 
-function standsAt(bytes: Uint8Array, at: number, wanted: Uint8Array): boolean {
-  if (at + wanted.length > bytes.length) return false;
-  for (let i = 0; i < wanted.length; i++) if (bytes[at + i] !== wanted[i]) return false;
-  return true;
-}
-
-function kindOfSuffix(bytes: Uint8Array, at: number): number {
-  if (at + 2 > bytes.length) return Scan.UNSURE;
-  const pair = (bytes[at] << 8) | bytes[at + 1];
-  if (pair === 0x0d0a) return Scan.OPENS;
-  if (pair === 0x2d2d) return Scan.CLOSES;
-  return bytes[at] <= 32 ? Scan.UNSURE : CONTENT;
-}
-
 export function jsSearchKernel(search: Search = nativeSearch() ?? makePortableSearch()): Scan.SearchKernel {
-  const prefix = new TextEncoder().encode(Scan.PLAIN_PREFIX);
-  const suffix = new TextEncoder().encode(Scan.PLAIN_SUFFIX);
+  const classes = Scan.byteClasses();
   const found = new Int32Array(Scan.MOST_MATCHES);
   const text = new Uint8Array(Scan.WINDOW_SIZE);
   let textEnd = 0;
+  let latest = 0;
 
-  function copyToText(bytes: Uint8Array, start: number, end: number, unwanted = -1): number {
+  function copyToText(bytes: Uint8Array, start: number, end: number): number {
+    const size = end - start;
     const offset = textEnd;
-    for (let at = start; at < end; at++) {
-      const byte = bytes[at];
-      if (byte > 127 || byte === unwanted) return Scan.NOT_IN_TEXT;
-      text[offset + at - start] = byte;
+    if (size < 0 || size > Scan.LONGEST_TEXT) return Scan.NOT_IN_TEXT;
+    for (let i = 0; i < size; i++) {
+      const byte = bytes[start + i];
+      if (byte > 127) return Scan.NOT_IN_TEXT;
+      text[offset + i] = byte;
     }
-    textEnd += end - start;
-    return offset;
+    textEnd += size;
+    return offset | (size << 16);
   }
 
-  function plainNameLength(bytes: Uint8Array, head: number): number {
-    if (!standsAt(bytes, head, prefix)) return Scan.OPENS;
-    const name = head + prefix.length;
-    let at = name;
-    while (at < bytes.length && bytes[at] >= 32 && bytes[at] !== QUOTE && bytes[at] !== BACKSLASH) at++;
-    return standsAt(bytes, at, suffix) ? at - name : Scan.OPENS;
+  function matchHead(pattern: Uint8Array, bytes: Uint8Array, head: number, marks: Int32Array, mark: number): boolean {
+    marks[mark + Scan.NAME] = marks[mark + Scan.FILENAME] = marks[mark + Scan.EXTENDED_FILENAME] = 0;
+    let at = head;
+    let nameClasses = 0;
+    for (let step = 0; ; ) {
+      const holeAt = step + 1 + pattern[step];
+      if (at + pattern[step] > bytes.length) return false;
+      while (++step < holeAt) if (bytes[at++] !== pattern[step]) return false;
+      const hole = pattern[step++];
+      if (!hole) break;
+      const start = at;
+      let common = Scan.IS_LITERAL;
+      while (at < bytes.length && classes[bytes[at]] & hole) common &= classes[bytes[at++]];
+      if (at === start) return false;
+      marks[mark + (hole >> 4)] = (start - head) | ((at - start) << 16);
+      if (hole >> 4 === Scan.NAME) nameClasses = common;
+    }
+    marks[mark + Scan.HEAD_SIZE] = at - head;
+    const span = marks[mark + Scan.NAME];
+    const name = head + (span & 0xffff);
+    const isField = nameClasses && !marks[mark + Scan.FILENAME] && !marks[mark + Scan.EXTENDED_FILENAME];
+    marks[mark + Scan.NAME_TEXT] = isField ? copyToText(bytes, name, name + (span >>> 16)) : Scan.NOT_IN_TEXT;
+    return true;
   }
 
   return {
@@ -89,32 +91,40 @@ export function jsSearchKernel(search: Search = nativeSearch() ?? makePortableSe
 
     scanParts(whole, start, end, needle, atHead, scan) {
       const bytes = end === whole.length ? whole : whole.subarray(0, end);
-      const { marks } = scan;
-      let length = 0;
-      let value = -1;
+      const { marks, templates } = scan;
+      let mark = 0;
+      let value = 0;
+      let matches = 0;
       textEnd = 0;
+      scan.searched = end - start;
       let at = atHead ? start - needle.length - 2 : search(bytes, needle, start);
       for (let opens = atHead; opens || at >= 0; opens = false) {
-        const after = at + needle.length;
-        let kind = opens ? Scan.OPENS : kindOfSuffix(bytes, after);
-        if (kind === CONTENT && scan.withLookalikes) kind = Scan.UNSURE;
-        if (kind !== CONTENT) {
-          const isShort = value >= 0 && at >= value && at - value <= Scan.LONGEST_TEXT_VALUE;
-          if (scan.withValues && isShort && kind !== Scan.UNSURE) marks[length - 1] = copyToText(bytes, value, at);
-          if (kind === Scan.OPENS) kind = plainNameLength(bytes, after + 2);
-          const name = after + 2 + prefix.length;
-          value = kind >= 0 ? name + kind + suffix.length : -1;
-          marks[length++] = at;
-          marks[length++] = kind;
-          marks[length++] = kind >= 0 ? copyToText(bytes, name, name + kind, PERCENT) : Scan.NOT_IN_TEXT;
-          marks[length++] = Scan.NOT_IN_TEXT;
+        const head = at + needle.length + 2;
+        const suffix = opens ? CRLF : head > end ? 0 : (bytes[head - 2] << 8) | bytes[head - 1];
+        let kind = suffix === CRLF || suffix === DASHES ? Scan.CERTAIN : Scan.UNSURE;
+        if (kind === Scan.CERTAIN || suffix >> 8 <= 32 || scan.withLookalikes) {
+          if (value) marks[mark - Scan.MARK_SIZE + Scan.VALUE_TEXT] = copyToText(bytes, value, at - 1);
+          value = 0;
+          for (let tries = suffix === CRLF ? templates.length : 0; tries > 0; tries--, latest++) {
+            if (latest >= templates.length) latest = 0;
+            if (!matchHead(templates[latest].pattern, bytes, head, marks, mark)) continue;
+            kind = latest;
+            if (scan.withValues && marks[mark + Scan.NAME_TEXT] >= 0) value = head + marks[mark + Scan.HEAD_SIZE];
+            break;
+          }
+          marks[mark + Scan.AT] = at - start;
+          marks[mark + Scan.KIND] = kind;
+          marks[mark + Scan.VALUE_TEXT] = Scan.NOT_IN_TEXT;
+          mark += Scan.MARK_SIZE;
         }
-        at = search(bytes, needle, Math.max(after, start));
+        if (!opens && ++matches === Scan.MOST_MARKS - 1) {
+          scan.searched = head - 2 - start;
+          break;
+        }
+        at = search(bytes, needle, opens ? start : head - 2);
       }
-      scan.length = length;
-      scan.text = decodeAscii(text, 0, textEnd);
-      scan.tail = Math.max(start, end - needle.length + 1);
-      while (scan.tail < end && bytes[scan.tail] !== needle[0]) scan.tail++;
+      scan.length = mark;
+      scan.asciiText = decodeAscii(text, 0, textEnd);
     },
   };
 }

@@ -1,11 +1,18 @@
 import code from "#wasm/search";
 import { instantiate } from "../instance.ts";
-import { decodeAscii, skipToFirstByte } from "../native.ts";
-import { AT, MARK_SIZE, MOST_MATCHES, PLAIN_PREFIX, type SearchKernel } from "./contract.ts";
+import { decodeAscii, decodeUtf16, skipToRareByte } from "../native.ts";
+import { byteClasses, MARK_SIZE, MOST_MATCHES, PATTERN_SIZE, type PartScan, type SearchKernel } from "./contract.ts";
 
 interface Exports {
   findMatches(size: number, length: number, most: number): number;
-  scanParts(size: number, length: number, atHead: number, withValues: number, withLookalikes: number): number;
+  scanParts(
+    size: number,
+    length: number,
+    atHead: number,
+    templates: number,
+    values: number,
+    lookalikes: number,
+  ): number;
 }
 
 export function wasmSearchKernel(): SearchKernel {
@@ -13,10 +20,13 @@ export function wasmSearchKernel(): SearchKernel {
   const { findMatches, scanParts } = exports;
   const windowAt = addressOf("WINDOW");
   const needleAt = addressOf("NEEDLE");
-  const textAt = addressOf("TEXT");
+  const patternsAt = addressOf("PATTERNS");
+  const asciiAt = addressOf("ASCII_TEXT");
+  const wideAt = addressOf("WIDE_TEXT");
   const foundWord = addressOf("FOUND") >> 2;
-  memory.set(new TextEncoder().encode(PLAIN_PREFIX), addressOf("PLAIN_PREFIX"));
+  memory.set(byteClasses(), addressOf("BYTE_CLASSES"));
   let loadedNeedle: Uint8Array | undefined;
+  let loadedTemplates: PartScan["templates"] | undefined;
 
   function load(bytes: Uint8Array, start: number, end: number, needle: Uint8Array): void {
     memory.set(end - start === bytes.length ? bytes : bytes.subarray(start, end), windowAt);
@@ -27,7 +37,7 @@ export function wasmSearchKernel(): SearchKernel {
   return {
     found: words.subarray(foundWord, foundWord + MOST_MATCHES),
 
-    skipAhead: skipToFirstByte,
+    skipAhead: skipToRareByte,
 
     find(bytes, start, end, needle, most) {
       load(bytes, start, end, needle);
@@ -36,15 +46,18 @@ export function wasmSearchKernel(): SearchKernel {
 
     scanParts(bytes, start, end, needle, atHead, scan) {
       load(bytes, start, end, needle);
-      const { withValues, withLookalikes } = scan;
-      const count = scanParts(end - start, needle.length, atHead ? 1 : 0, withValues ? 1 : 0, withLookalikes ? 1 : 0);
-      const length = count * MARK_SIZE;
-      const { marks } = scan;
-      for (let i = 0; i < length; i++) marks[i] = words[foundWord + i];
-      if (start > 0) for (let i = AT; i < length; i += MARK_SIZE) marks[i] += start;
-      scan.length = length;
-      scan.text = decodeAscii(memory, textAt, textAt + words[foundWord + length]);
-      scan.tail = start + words[foundWord + length + 1];
+      const { templates, marks, withValues, withLookalikes } = scan;
+      if (templates !== loadedTemplates) {
+        for (const [i, { pattern }] of templates.entries()) memory.set(pattern, patternsAt + i * PATTERN_SIZE);
+        loadedTemplates = templates;
+      }
+      const count = scanParts(end - start, needle.length, +atHead, templates.length, +withValues, +withLookalikes);
+      scan.length = count * MARK_SIZE;
+      const behind = foundWord + scan.length;
+      if (count > 0) marks.set(words.subarray(foundWord, behind));
+      scan.searched = words[behind];
+      scan.asciiText = decodeAscii(memory, asciiAt, asciiAt + words[behind + 1]);
+      scan.wideText = decodeUtf16(memory, wideAt, wideAt + 2 * words[behind + 2]);
     },
   };
 }

@@ -3,17 +3,22 @@
 
 import type { Bytes } from "../../base/bytes.ts";
 import { BodyError } from "../../base/errors.ts";
-import type { RawHeaders } from "../../headers/fields.ts";
+import { findHeader, type RawHeaders } from "../../headers/fields.ts";
 import { decodeLatin1 } from "../../kernels/native.ts";
-import { decodeFormName } from "./disposition.ts";
+import { firstCharset } from "../../text/decode.ts";
+import type { TextContext } from "../../text/options.ts";
+import { decodeExtended, decodeFormName } from "./disposition.ts";
 import { Framer, type FramerSink } from "./framer.ts";
 import { type Limits, partTooLarge, tooLarge, tooMany } from "./limits.ts";
-import { PartHeaders } from "./part-head.ts";
+import { PartHeaders, type PartType } from "./part-head.ts";
+import type { KnownHead } from "./scanner.ts";
+import { Templates } from "./templates.ts";
 
 /** A field of this name gives the charset of the fields after it (RFC 7578 §4.6). */
 export const CHARSET_FIELD = "_charset_";
 const LONGEST_CHARSET = 64;
-const UTF8 = /^utf-8$/i;
+
+const templates = /* @__PURE__ */ new Templates();
 
 /** Offsets count from the start of the message. */
 export interface PartSink {
@@ -21,10 +26,11 @@ export interface PartSink {
   onData(bytes: Bytes, offset: number): void;
   onPartEnd(): void;
   /**
-   * Only the form pipeline has this method. It is offered some fields whole, read as UTF-8, in place of the three calls
-   * above; on false, the field comes through those. Such a sink also counts and measures the parts itself.
+   * Only the form pipeline has this method. It is offered some parts that have no filename whole, in place of the three
+   * calls above; on false, the part comes through those. `value` is in the right charset, but any transfer encoding is
+   * still on it. Parts with the same head share one `type`. Such a sink also counts and measures the parts itself.
    */
-  takeField?(name: string, value: string, size: number): boolean;
+  takeField?(name: string, value: string, size: number, type: PartType): boolean;
 }
 
 /** What a synchronous parser is fed through. */
@@ -37,6 +43,8 @@ export class MultipartCore implements FramerSink, ChunkWriter {
   readonly #framer: Framer;
   readonly #sink: PartSink;
   readonly #limits: Limits;
+  readonly #subtype: string | undefined;
+  #form: TextContext;
   #parts = 0;
   #files = 0;
   #head: PartHeaders | undefined;
@@ -44,14 +52,25 @@ export class MultipartCore implements FramerSink, ChunkWriter {
   #room = Infinity;
   /** The current part is a file input left empty, unless content comes. */
   #maybeUnselected = false;
-  /** The value of the latest `_charset_` field, as far as it has come. */
-  #formCharset = "";
-  #inCharsetField = false;
+  /** Within a `_charset_` field, its value so far. */
+  #newFormLabel: string | undefined;
+  /** The type of the last field offered, and the charset that applies to it. */
+  #fieldType: PartType | undefined;
+  #fieldCharset = "";
   #state: "ready" | "writing" | "ended" | "failed" = "ready";
   #error: unknown;
 
-  constructor(boundary: string, sink: PartSink, limits: Limits) {
-    this.#framer = new Framer(boundary, this, limits, sink.takeField !== undefined);
+  /** Without a `subtype`, each part's own headers show whether it belongs to a form. */
+  constructor(boundary: string, sink: PartSink, limits: Limits, subtype?: string, text: TextContext = {}) {
+    this.#framer = new Framer(this, {
+      boundary,
+      subtype,
+      limits,
+      templates,
+      offersFields: sink.takeField !== undefined,
+    });
+    this.#subtype = subtype;
+    this.#form = text;
     this.#sink = sink;
     this.#limits = limits;
   }
@@ -64,24 +83,45 @@ export class MultipartCore implements FramerSink, ChunkWriter {
     if (this.#state !== "ended") this.#run(null);
   }
 
-  onHeaders(headers: RawHeaders, offset: number): void {
-    this.#begin(PartHeaders.parse(headers, offset), offset);
+  onHeaders(headers: RawHeaders, text: string | undefined, offset: number): void {
+    const head = PartHeaders.parse(headers, this.#form, offset);
+    if (text) this.#framer.learn(text, head);
+    this.#begin(head, offset);
   }
 
-  onPlainHead(rawName: string, offset: number): void {
-    this.#begin(new PartHeaders(decodeFormName(rawName), rawName), offset);
+  onKnownHead({ template, text, name, filename, extendedFilename }: KnownHead, offset: number): void {
+    const form = this.#form;
+    const head = new PartHeaders(text, form);
+    head.name = decodeFormName(name, form);
+    if (template.filename !== null) {
+      // The same choice as in `parseDisposition`. Without a filename* at all, the last two are empty.
+      const extended = extendedFilename && decodeExtended(extendedFilename, form);
+      head.filename = extended || decodeFormName(filename || (extended ?? extendedFilename), form);
+    }
+    head.isFile = template.isFile;
+    head.mediaType = template.mediaType;
+    head.charset = template.charset;
+    head.transferEncoding = template.transferEncoding;
+    this.#begin(head, offset);
   }
 
-  takeField(rawName: string, isDecoded: boolean, value: string, size: number): boolean {
-    if (rawName === CHARSET_FIELD || (this.#formCharset && !UTF8.test(this.#formCharset))) return false;
-    return this.#sink.takeField?.(isDecoded ? rawName : decodeFormName(rawName), value, size) === true;
+  takeField(name: string, value: string, size: number, type: PartType): boolean {
+    if (type !== this.#fieldType) {
+      this.#fieldType = type;
+      this.#fieldCharset = firstCharset(
+        type.charset ? { charset: this.#form.charset, label: type.charset } : this.#form,
+      );
+    }
+    // The labels of Latin-1 and ASCII stand for windows-1252, which agrees with UTF-8 on ASCII.
+    const isRight = this.#fieldCharset === "utf-8" || (this.#fieldCharset === "windows-1252" && value.length === size);
+    return isRight && name !== CHARSET_FIELD && this.#sink.takeField?.(name, value, size, type) === true;
   }
 
   onContent(bytes: Bytes, offset: number): void {
     const head = this.#head as PartHeaders;
     if (this.#maybeUnselected) this.#countFile(head, offset);
-    if (this.#inCharsetField) {
-      this.#formCharset += decodeLatin1(bytes, 0, Math.min(bytes.length, LONGEST_CHARSET - this.#formCharset.length));
+    if (this.#newFormLabel !== undefined) {
+      this.#newFormLabel += decodeLatin1(bytes, 0, Math.min(bytes.length, LONGEST_CHARSET - this.#newFormLabel.length));
     }
     const room = this.#room;
     if (bytes.length > room) {
@@ -93,6 +133,10 @@ export class MultipartCore implements FramerSink, ChunkWriter {
   }
 
   onPartEnd(): void {
+    if (this.#newFormLabel !== undefined) {
+      this.#form = { ...this.#form, formLabel: this.#newFormLabel };
+      this.#fieldType = undefined;
+    }
     this.#head = undefined;
     this.#sink.onPartEnd();
   }
@@ -104,9 +148,11 @@ export class MultipartCore implements FramerSink, ChunkWriter {
       if (head.isFile && !this.#maybeUnselected) this.#countFile(head, offset);
       this.#room = head.isFile ? this.#limits.maxFileSize : this.#limits.maxFieldSize;
     }
-    head.charset ??= this.#formCharset || undefined;
-    this.#inCharsetField = !head.isFile && head.name === CHARSET_FIELD;
-    if (this.#inCharsetField) this.#formCharset = "";
+    if (this.#subtype ? this.#subtype !== "form-data" : head.name === null) {
+      const length = findHeader(head.rawHeaders, "content-length") ?? "";
+      if (/^\d+$/.test(length)) this.#framer.expectSize(Number(length));
+    }
+    this.#newFormLabel = !head.isFile && head.name === CHARSET_FIELD ? "" : undefined;
     this.#head = head;
     this.#sink.onPart(head, offset);
   }

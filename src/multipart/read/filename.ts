@@ -1,4 +1,5 @@
-import { decodeText, encodeUtf8 } from "../../text/decode.ts";
+import { encodeUtf8 } from "../../text/encode.ts";
+import { decodeUtf8 } from "../../text/utf8.ts";
 
 /** Control characters, and those that reverse how a name is shown. */
 const INVISIBLE = /[\p{Cc}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu;
@@ -35,5 +36,5 @@ function shorten(name: string): string {
   const extension = dot > 0 && name.length - dot <= LONGEST_EXTENSION ? name.slice(dot) : "";
   let end = LONGEST_NAME_BYTES - encodeUtf8(extension).length;
   while ((bytes[end] & 0xc0) === 0x80) end--;
-  return decodeText(bytes.subarray(0, end)) + extension;
+  return decodeUtf8(bytes.subarray(0, end)) + extension;
 }

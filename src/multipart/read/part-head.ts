@@ -1,8 +1,9 @@
 // What a part's headers say about it.
 
 import { BodyError } from "../../base/errors.ts";
-import { type RawHeaders, trimBlanks } from "../../headers/fields.ts";
+import { addHeaderLine, type RawHeaders, trimBlanks } from "../../headers/fields.ts";
 import { charsetOf } from "../../headers/parameters.ts";
+import type { TextContext } from "../../text/options.ts";
 import { parseDisposition } from "./disposition.ts";
 import { safeFilename } from "./filename.ts";
 
@@ -21,38 +22,62 @@ export interface PartHead {
   readonly rawHeaders: [string, string][];
 }
 
-export class PartHeaders implements PartHead {
-  name: string | null;
+/** What a part's headers say about its content. */
+export interface PartType {
+  readonly mediaType: string | null;
+  /** From its own Content-Type. */
+  readonly charset: string | undefined;
+  /** As sent. */
+  readonly transferEncoding: string | undefined;
+}
+
+export class PartHeaders implements PartHead, PartType {
+  name: string | null = null;
   filename: string | null = null;
   isFile = false;
   mediaType: string | null = null;
-  /** From the Content-Type, or else from an earlier `_charset_` field. */
   charset: string | undefined;
-  /** As sent. */
   transferEncoding: string | undefined;
-  /** For a plain field, its name as sent, from which the list is made on first use. */
+  /** The user's text options, and the labels that the form had at this part. */
+  readonly form: TextContext;
+  /** For a head that fitted a template, its text, from which the list is made on first use. */
   #raw: RawHeaders | string;
   #headers: Headers | undefined;
 
-  constructor(name: string | null, raw: RawHeaders | string) {
-    this.name = name;
+  constructor(raw: RawHeaders | string, form: TextContext) {
     this.#raw = raw;
+    this.form = form;
   }
 
   /** `offset` is where the headers begin. */
-  static parse(raw: RawHeaders, offset: number): PartHeaders {
-    const head = new PartHeaders(null, raw);
+  static parse(raw: RawHeaders, form: TextContext, offset: number): PartHeaders {
+    const head = new PartHeaders(raw, form);
     const disposition = soleHeader(raw, "content-disposition", offset);
     const contentType = soleHeader(raw, "content-type", offset);
     head.transferEncoding = soleHeader(raw, "content-transfer-encoding", offset);
-    if (disposition !== undefined) Object.assign(head, parseDisposition(disposition, offset));
+    if (disposition !== undefined) [head.name, head.filename] = parseDisposition(disposition, form, offset);
     if (contentType) {
-      const semicolon = contentType.indexOf(";");
-      head.mediaType = trimBlanks(contentType, 0, semicolon < 0 ? undefined : semicolon).toLowerCase() || null;
+      head.mediaType = trimBlanks(contentType.split(";", 1)[0]).toLowerCase() || null;
       head.charset = charsetOf(contentType);
     }
     head.isFile = head.filename !== null || head.mediaType === "application/octet-stream";
     return head;
+  }
+
+  /** How the content becomes text. The form's labels cover its fields, but neither files nor parts with no name. */
+  textContext(): TextContext {
+    const { charset, fallbackCharset, invalid, formLabel, requestLabel } = this.form;
+    const isField = !this.isFile && this.name !== null;
+    return {
+      charset,
+      fallbackCharset,
+      invalid,
+      label: this.charset,
+      formLabel: isField ? formLabel : undefined,
+      requestLabel: isField ? requestLabel : undefined,
+      isField,
+      field: this.name,
+    };
   }
 
   get safeFilename(): string | null {
@@ -60,8 +85,11 @@ export class PartHeaders implements PartHead {
   }
 
   get rawHeaders(): RawHeaders {
-    if (typeof this.#raw === "string") this.#raw = [["Content-Disposition", `form-data; name="${this.#raw}"`]];
-    return this.#raw;
+    if (typeof this.#raw !== "string") return this.#raw;
+    const headers: RawHeaders = [];
+    for (const line of this.#raw.split("\r\n")) if (line) addHeaderLine(headers, line, 0);
+    this.#raw = headers;
+    return headers;
   }
 
   get headers(): Headers {
@@ -70,10 +98,14 @@ export class PartHeaders implements PartHead {
   }
 }
 
-/** A repeated header is accepted if its values are the same, but a second Content-Disposition never is. */
+/** A repeated header is accepted if its values are the same. */
 function soleHeader(headers: RawHeaders, wanted: string, offset: number): string | undefined {
-  const [first, ...repeats] = headers.filter(([name]) => name.toLowerCase() === wanted);
-  const other = repeats.find(([, value]) => value !== first[1] || wanted === "content-disposition");
-  if (other) throw new BodyError("malformed", `a part has more than one ${other[0]} header`, { offset });
-  return first?.[1];
+  let found: string | undefined;
+  for (const [name, value] of headers) {
+    if (name.length !== wanted.length || name.toLowerCase() !== wanted) continue;
+    if ((found ?? value) !== value)
+      throw new BodyError("malformed", `a part has more than one ${name} header`, { offset });
+    found = value;
+  }
+  return found;
 }

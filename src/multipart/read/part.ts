@@ -4,14 +4,20 @@ import type { RawHeaders } from "../../headers/fields.ts";
 import { ByteReader, stageReader } from "../../reader/byte-reader.ts";
 import { CHANNEL, type Channel } from "../../reader/channel.ts";
 import { Input } from "../../reader/input.ts";
-import { decodeText, withoutBom } from "../../text/decode.ts";
-import { decodeJson } from "../../text/json.ts";
 import type { PartHead, PartHeaders } from "./part-head.ts";
 
 /** Readable until the next part is asked for, then `closed`. Reads give the bytes as sent. */
 export interface Part extends PartHead, ByteReader {
-  /** The bytes with their Content-Transfer-Encoding undone. `text` and `json` do this too, and the charset. */
+  /** The bytes with their Content-Transfer-Encoding undone. The text methods and `lines` read these. */
   decoded(): ByteReader;
+}
+
+/**
+ * Goes by shape, so that a part from another copy of the package counts too.
+ * @internal
+ */
+export function isPart(value: unknown): value is Part {
+  return typeof (value as Partial<Part> | undefined)?.decoded === "function" && "rawHeaders" in (value as object);
 }
 
 /** @internal */
@@ -51,21 +57,12 @@ export class PartReader extends ByteReader implements Part {
   decoded(): ByteReader {
     const encoding = this.#head.transferEncoding as string;
     if (isIdentity(encoding)) return this;
-    this.#decoded ??= stageReader(transferFeed(new Input(this), encoding, this.name), undefined, this[CHANNEL].charset);
+    this.#decoded ??= stageReader(transferFeed(new Input(this), encoding, this.name), undefined, this[CHANNEL].text);
     return this.#decoded;
   }
 
-  override text(options?: { maxSize?: number; charset?: string }): Promise<string> {
-    const convert = (bytes: Bytes): string => {
-      const text = decodeText(bytes, options?.charset ?? this[CHANNEL].charset);
-      // In a file a BOM marks the encoding. In a field it is something that the user entered.
-      return this.isFile ? withoutBom(text) : text;
-    };
-    return this.decoded().readRest(options, convert, this.name);
-  }
-
-  override json(options?: { maxSize?: number }): Promise<unknown> {
-    return this.decoded().readRest(options, (bytes) => decodeJson(bytes, this[CHANNEL].charset), this.name);
+  override textSource(): ByteReader {
+    return this.decoded();
   }
 
   override bytes(options?: { maxSize?: number }): Promise<Bytes> {

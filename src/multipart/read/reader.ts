@@ -72,7 +72,7 @@ export class MultipartReader<Other = never> implements PartSink {
     if (this.#signal?.aborted) throw this.#signal.reason;
     const next = this.found.shift() as PartFeed | Other;
     if (!(next instanceof PartFeed)) return next;
-    this.#handedOut = new Channel(next, { lent: true, signal: this.#signal, charset: next.head.charset });
+    this.#handedOut = new Channel(next, { lent: true, signal: this.#signal, text: next.head.textContext() });
     return new PartReader(next.head, this.#handedOut);
   }
 

@@ -1,6 +1,6 @@
 // Charsets under the names that busboy knows them by. Some differ from WHATWG's: here windows-1252 is Latin-1.
 
-import { decodeText } from "../../text/decode.ts";
+import { decodeAs, isCharsetName } from "../../text/charsets.ts";
 
 const LATIN1 = /^(?:latin1|(?:us-)?ascii|iso(?:-8859-1|8859-?1|_8859-1(?::1987)?)|windows-1252|(?:x-)?cp1252)$/i;
 
@@ -16,9 +16,5 @@ export function bufferEncoding(charset: string): BufferEncoding | undefined {
 export function decodeBytes(bytes: Buffer, charset: string): string | undefined {
   const encoding = bufferEncoding(charset);
   if (encoding || bytes.length === 0) return bytes.toString(encoding);
-  try {
-    return decodeText(bytes, charset);
-  } catch {
-    return undefined;
-  }
+  return isCharsetName(charset) ? decodeAs(bytes, charset) : undefined;
 }

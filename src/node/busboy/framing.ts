@@ -4,33 +4,61 @@
 import type { Writable } from "node:stream";
 import type { Bytes } from "../../base/bytes.ts";
 import type { FormParser } from "../../forms/parser.ts";
-import type { FramerSink } from "../../multipart/read/framer.ts";
-import { BusboyHeaderParser, decodeParameter, readPartHeaders } from "./grammar.ts";
+import { Framer, type FramerSink } from "../../multipart/read/framer.ts";
+import type { Limits } from "../../multipart/read/limits.ts";
+import type { PartType } from "../../multipart/read/part-head.ts";
+import { Templates } from "../../multipart/read/templates.ts";
+import { asBuffer } from "../file-stream.ts";
+import { bufferEncoding, decodeBytes } from "./charsets.ts";
+import { numberOr } from "./config.ts";
+import { BusboyHeaderParser, readPartHeaders } from "./grammar.ts";
+import type { BusboyConfig } from "./types.ts";
+
+/** Made from heads as busboy's grammar reads them. */
+const templates = /* @__PURE__ */ new Templates();
+const NOT_ASCII = /[\x80-\uffff]/;
 
 export class BusboyFraming implements FramerSink {
+  readonly framer: Framer;
   readonly #form: FormParser;
   readonly #events: Writable;
+  readonly #valueCharset: string;
   readonly #parameterCharset: string;
+  readonly #nameEncoding: BufferEncoding | undefined;
   /** One more than the parts still allowed, until the first delimiter has come. */
   #delimitersLeft: number;
   /** Set while a part's head is being read. */
   #headers: BusboyHeaderParser | undefined;
   #inField = false;
+  /** The type of the last field offered, and the encoding of its value. */
+  #fieldType: PartType | undefined;
+  #valueEncoding: BufferEncoding | undefined;
 
-  constructor(form: FormParser, events: Writable, maxParts: number, parameterCharset: string) {
+  constructor(boundary: string, form: FormParser, events: Writable, config: BusboyConfig, limits: Limits) {
+    const { defCharset, defParamCharset } = config;
     this.#form = form;
     this.#events = events;
-    this.#delimitersLeft = maxParts + 1;
-    this.#parameterCharset = parameterCharset;
+    this.#delimitersLeft = numberOr(config.limits?.parts, Infinity) + 1;
+    this.#valueCharset = defCharset || "utf8";
+    this.#parameterCharset = (typeof defParamCharset === "string" && defParamCharset) || "latin1";
+    this.#nameEncoding = bufferEncoding(this.#parameterCharset);
+    this.framer = new Framer(this, { boundary, subtype: undefined, limits, templates, offersFields: true });
   }
 
   onRawPart(): void {
     if (this.#takesParts) this.#headers = new BusboyHeaderParser();
   }
 
-  takeField(rawName: string, _isDecoded: boolean, value: string, size: number): boolean {
-    const name = this.#takesParts && !rawName.includes("\x7f") && decodeParameter(rawName, this.#parameterCharset);
-    if (!name || !this.#form.takeField(name, value, size)) return false;
+  /** `utf8Name` and `value` have been read as UTF-8, which under Latin-1 is right only for ASCII. */
+  takeField(utf8Name: string, value: string, size: number, type: PartType): boolean {
+    if (type !== this.#fieldType) {
+      this.#fieldType = type;
+      this.#valueEncoding = bufferEncoding(type.charset ?? this.#valueCharset);
+    }
+    const isRight = this.#valueEncoding === "utf8" || (this.#valueEncoding === "latin1" && value.length === size);
+    const keepsName = this.#nameEncoding === "utf8" || (this.#nameEncoding === "latin1" && !NOT_ASCII.test(utf8Name));
+    const name = keepsName ? utf8Name : decodeBytes(Buffer.from(utf8Name), this.#parameterCharset);
+    if (!isRight || !name || !this.#takesParts || !this.#form.takeField(name, value, size, type)) return false;
     this.#countDelimiter();
     return true;
   }
@@ -52,6 +80,7 @@ export class BusboyFraming implements FramerSink {
 
   /** The body has ended. */
   end(): void {
+    this.framer.end();
     if (this.#headers?.mayBeValid === false) this.#refuseHead();
   }
 
@@ -72,6 +101,8 @@ export class BusboyFraming implements FramerSink {
     this.#headers = undefined;
     const head = readPartHeaders(headers.fields, this.#parameterCharset);
     this.#inField = head?.isFile === false;
+    if (head && this.#inField && used === headers.size)
+      this.framer.learn(asBuffer(bytes, used).toString("latin1"), head);
     if (head) this.#form.onPart(head, offset);
     return used;
   }

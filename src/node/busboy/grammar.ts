@@ -49,7 +49,7 @@ export function parseDisposition(header: string, charset: string): HeaderValue |
   return { type, parameters: new Map(parameters.reverse()) };
 }
 
-export function decodeParameter(raw: string, charset: string): string | undefined {
+function decodeParameter(raw: string, charset: string): string | undefined {
   return charset === "latin1" ? raw : decodeBytes(Buffer.from(raw, "latin1"), charset);
 }
 
@@ -60,7 +60,8 @@ export function readPartHeaders(fields: RawHeaders, parameterCharset: string): P
   if (disposition?.type !== "form-data") return undefined;
   const { parameters } = disposition;
   const contentType = parseContentType(first("content-type") ?? "");
-  const head = new PartHeaders(parameters.get("name") || null, fields);
+  const head = new PartHeaders(fields, {});
+  head.name = parameters.get("name") || null;
   head.filename = parameters.get("filename*") || parameters.get("filename") || null;
   head.mediaType = contentType?.type ?? null;
   head.charset = contentType?.parameters.get("charset");

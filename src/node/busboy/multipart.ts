@@ -4,17 +4,15 @@ import { Writable } from "node:stream";
 import { asBytes, type Bytes } from "../../base/bytes.ts";
 import { FormParser, type FormSink } from "../../forms/parser.ts";
 import { lastSegment } from "../../multipart/read/filename.ts";
-import { Framer } from "../../multipart/read/framer.ts";
-import type { PartHeaders } from "../../multipart/read/part-head.ts";
+import type { PartHeaders, PartType } from "../../multipart/read/part-head.ts";
 import { asBuffer, describePart, PartStream } from "../file-stream.ts";
-import { bufferEncoding, decodeBytes } from "./charsets.ts";
+import { decodeBytes } from "./charsets.ts";
 import { highWaterMarkOf, limitsOf, numberOr, type WriteCallback } from "./config.ts";
 import { BusboyFraming } from "./framing.ts";
 import type { BusboyConfig } from "./types.ts";
 
 /** As in busboy, a field or a file that just meets its limit counts as truncated. */
 export class MultipartStream extends Writable implements FormSink {
-  readonly #framer: Framer;
   readonly #framing: BusboyFraming;
   readonly #config: BusboyConfig;
   readonly #maxFieldSize: number;
@@ -29,26 +27,22 @@ export class MultipartStream extends Writable implements FormSink {
 
   constructor(config: BusboyConfig, boundary: string) {
     super({ highWaterMark: highWaterMarkOf(config.highWaterMark) });
-    const { defParamCharset } = config;
     const defCharset = config.defCharset || "utf8";
     const limits = limitsOf(config);
     const form = new FormParser(this, limits, {
-      seesEveryField: defCharset !== "utf8" && bufferEncoding(defCharset) !== "utf8",
       // Undefined for an unknown charset, as in busboy.
       decode: (bytes, charset) => decodeBytes(asBuffer(bytes), charset ?? defCharset) as string,
       keepsEncoded: true,
       onTooMany: (limit) => this.emit(limit === "maxFiles" ? "filesLimit" : "fieldsLimit"),
     });
-    const parameterCharset = (typeof defParamCharset === "string" && defParamCharset) || "latin1";
-    this.#framing = new BusboyFraming(form, this, numberOr(config.limits?.parts, Infinity), parameterCharset);
-    this.#framer = new Framer(boundary, this.#framing, limits, true);
+    this.#framing = new BusboyFraming(boundary, form, this, config, limits);
     this.#config = config;
     this.#maxFieldSize = limits.maxFieldSize;
     this.#maxFileSize = numberOr(config.limits?.fileSize, Infinity);
   }
 
-  onField(name: string | null, value: string, head: PartHeaders | undefined, size: number): void {
-    const { encoding, mimetype: mimeType } = describePart(head);
+  onField(name: string | null, value: string, head: PartType | undefined, size: number): void {
+    const { encoding, mimetype: mimeType } = describePart(head as PartHeaders);
     const valueTruncated = size > 0 && size >= this.#maxFieldSize;
     this.emit("field", name ?? undefined, value, { nameTruncated: false, valueTruncated, encoding, mimeType });
   }
@@ -82,15 +76,14 @@ export class MultipartStream extends Writable implements FormSink {
   }
 
   override _write(chunk: Buffer, _encoding: string, callback: WriteCallback): void {
-    this.#framer.write(asBytes(chunk));
+    this.#framing.framer.write(asBytes(chunk));
     this.#written = callback;
     this.#release();
   }
 
   override _final(callback: WriteCallback): void {
-    this.#framer.end();
     this.#framing.end();
-    if (!this.#framer.closed) callback(new Error("Unexpected end of form"));
+    if (!this.#framing.framer.closed) callback(new Error("Unexpected end of form"));
     else if (this.#unfinishedFiles > 0) this.#finished = callback;
     else callback();
   }
@@ -98,7 +91,7 @@ export class MultipartStream extends Writable implements FormSink {
   override _destroy(error: Error | null, callback: WriteCallback): void {
     this.#file?.destroy(error ?? new Error("Unexpected end of file"));
     this.#file = undefined;
-    callback(error ?? (this.#framer.closed ? null : new Error("Unexpected end of form")));
+    callback(error ?? (this.#framing.framer.closed ? null : new Error("Unexpected end of form")));
   }
 
   /** Asks for the next chunk, unless a file's consumer is behind. */

@@ -1,5 +1,6 @@
 import { deepStrictEqual, equal, ok } from "node:assert";
 import { parseForm, parseMultipart } from "bodywire";
+import { sender } from "../../multipart/senders.js";
 import { readInto } from "../engine.js";
 
 const LIMITS = [
@@ -11,46 +12,49 @@ const LIMITS = [
   "maxTotalSize",
   "maxPreambleSize",
 ];
-const NAME_PIECES = ["a", "tide", "%22", "%", "\\", '\\"', ";", " ", "\xc3\xa9", "\xe9", "_charset_", "../", "=", "."];
 
-function headers(random) {
-  const name = () => random.repeat(3, () => random.pick("a", "b", random.pick(...NAME_PIECES)));
-  const plain = `Content-Disposition: form-data; name="${name()}"`;
-  if (random.oneIn(2)) return [plain];
-  const more = random.pick(
-    "",
-    `; filename="${name()}"`,
-    `; filename*=utf-8''${name()}`,
-    `; filename*0=${name()}; filename*1*=%41`,
-  );
-  const optional = [
-    `Content-Type: ${random.pick("application/octet-stream", "text/plain; charset=latin1", "a/b;\r\n c=d")}`,
-    `Content-Transfer-Encoding: ${random.pick("base64", "quoted-printable", "8bit")}`,
-  ];
-  return [...(random.oneIn(10) ? [] : [plain + more]), ...optional.filter(() => random.oneIn(3))];
-}
+/** What follows the dashes of a delimiter's line. */
+const REST_OF_LINE = "(?:--)?[ \t]*\r?\n|--[ \t]*\r?$";
 
 export function generate(random) {
   const boundary = random.pick("b", "-", "a:b", "----WebKitFormBoundaryq7ZtR2mVxK9cLd4A", "kq7seam".repeat(10));
   const end = random.oneIn(6) ? "\n" : "\r\n";
   const delimiter = `${end}--${boundary}`;
   const tokens = [delimiter, `${delimiter}--`, `--${boundary}`, "\r\n", "\n", "\r", " ", "\t", "-", '"', ":", "\0"];
+  const senders = [sender(random), sender(random)];
   const piece = () =>
     random.pick(
-      () => random.pick("dGlk", "=41", "= \r\n", "reed ", "\xc3\xa9", "koi8-r", "\r", "-"),
+      () =>
+        random.pick(
+          "dGlk",
+          "=41",
+          "= \r\n",
+          "reed ",
+          "\xc3\xa9",
+          "\xe6\xb5\xb7",
+          "\xf0\x9f\x8c\x8a",
+          "koi8-r",
+          "\n",
+          "\r",
+          "-",
+        ),
       () => `${delimiter.slice(0, random.below(delimiter.length + 1))}${random.pick("x", "-x", "\0")}`,
+      () => (random.oneIn(20) ? `\n--${boundary}${random.pick("", " ", "--", "-", "\r")}` : ""),
       () => random.noise(random.size(random.oneIn(100) ? 140_000 : 600)),
     )();
   const part = () => {
-    const head = headers(random)
+    const data = random.repeat(5, piece);
+    const head = random
+      .pick(...senders)(data.length)
       .map((line) => end + line)
       .join("");
-    const content = random.oneIn(12) ? random.pick("", end) : end + end + random.repeat(5, piece);
+    const content = random.oneIn(12) ? random.pick("", end) : end + end + data;
     return (random.oneIn(12) ? " \t" : "") + head + content + delimiter;
   };
   const preamble = random.oneIn(5) ? random.pick(end, "\xef\xbb\xbf", piece() + end) : "";
   const body = `${preamble}--${boundary}${random.repeat(12, part)}--${random.pick("", end, end, end + piece())}`;
-  const options = { boundary, allowUnclosed: random.oneIn(10) };
+  const contentType = `multipart/${random.pick("form-data", "form-data", "mixed")}`;
+  const options = { boundary, contentType, allowUnclosed: random.oneIn(10) };
   if (random.oneIn(4)) options[random.pick(...LIMITS)] = random.size(500);
   return { input: random.mutate(body, tokens), options };
 }
@@ -59,7 +63,7 @@ export async function run(pieces, options, seen) {
   const onFile = async (part) => ({ filename: part.filename, size: await part.decoded().skip() });
   seen.push(await parseForm(pieces, { ...options, onFile }).then((form) => [...form], refusal));
   for await (const part of parseMultipart(pieces, options)) {
-    seen.push([part.name, part.filename, part.safeFilename, part.mediaType, [...part.headers]]);
+    seen.push([part.name, part.filename, part.safeFilename, part.mediaType, part.isFile, part.rawHeaders]);
     await readInto(seen, part);
   }
 }
@@ -80,6 +84,8 @@ function contentsOf(input, boundary) {
   while (!/^--[ \t]*\r?(?:\n|$)/.test(rest)) {
     const part = new RegExp(`^[ \t]*(?=${end})([^]*?)${end}--${boundary}(?=--|[ \t\r\n])`).exec(rest);
     if (!part) return undefined;
+    const withDelimiter = `${part[1]}${end}`;
+    if (end === "\r\n" && new RegExp(`(?<!\r)\n--${boundary}(?:${REST_OF_LINE})`).test(withDelimiter)) return undefined;
     const blankLine = part[1].indexOf(end + end);
     contents.push(blankLine < 0 ? "" : part[1].slice(blankLine + 2 * end.length));
     rest = rest.slice(part[0].length);
@@ -87,11 +93,24 @@ function contentsOf(input, boundary) {
   return contents;
 }
 
-export function judge({ input, options }, { seen: [form, ...seen], error }) {
+export async function judge({ input, options }, { seen: [form, ...seen], error }) {
+  // A head that comes a byte at a time fits no template, so this holds the fast paths against the general parser.
+  if (input.length < 3000) {
+    const general = [];
+    const failure = await run(
+      [...input].map((char) => Buffer.from(char, "latin1")),
+      options,
+      general,
+    ).catch((thrown) => thrown);
+    deepStrictEqual([general, failure?.message], [[form, ...seen], error?.message]);
+  }
   const contents = seen.filter((_, index) => index % 2 === 1);
   const expected = contentsOf(input, options.boundary);
   if (!error && !options.allowUnclosed) deepStrictEqual(contents, expected);
-  if (error?.code === "truncated" || /other text/.test(error?.message)) equal(expected, undefined);
+  // Outside form-data, a Content-Length that is borne out makes a look-alike a fault.
+  const isFraming =
+    /line before/.test(error?.message) || (/other text/.test(error?.message) && /form/.test(options.contentType));
+  if (error?.code === "truncated" ? /form/.test(options.contentType) : isFraming) equal(expected, undefined);
   if (error) equal(typeof form, "string", "parseForm accepts what parseMultipart refuses");
   if (typeof form === "string") return;
   const heads = seen.filter((head, index) => index % 2 === 0 && (head[1] !== "" || seen[index + 1] !== ""));

@@ -21,7 +21,6 @@ onBothBackends("framing", () => {
     ["a BOM before the first delimiter", "\xef\xbb\xbf--b\r\n\r\none\r\n--b--", ["one"]],
     ["look-alikes", "--b\r\n\r\n--bX\r\n--b-x\r\n--b-\r\n--b\0\r\n--b--", ["--bX\r\n--b-x\r\n--b-\r\n--b\0"]],
     ["a look-alike in the preamble", "--bb\n--b-\n--b\r\n\r\none\r\n--b--", ["one"]],
-    ["a delimiter after a bare LF, in a CRLF message", "--b\r\n\r\na\n--b\r\n\r\n--b--", ["a\n--b\r\n"]],
     ["a last CR in an LF message", "--b\n\na\r\n--b--\n", ["a\r"]],
     ["empty parts without a blank line", "--b\r\nA: 1\r\n--b\r\n--b \r\nA: 1\r\n--b--", ["", "", ""]],
     ["a header that starts like a delimiter", "--b\r\n--bx: 1\r\n-: 2\r\n\r\none\r\n--b--", ["one"]],

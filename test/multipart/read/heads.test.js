@@ -31,7 +31,7 @@ onBothBackends("names", () => {
   it.each([
     'name="a"b"',
     'name=a"b',
-    'name="a"; NAME="a"',
+    'name="a"; NAME="b"',
     'name="a"; filename="b"; filename="c"',
     'name="a" filename="b"',
   ])("refuses %s", (parameters) => {
@@ -110,7 +110,7 @@ onBothBackends("values", () => {
   });
 
   it("refuses text in an unknown charset", async () => {
-    expect((await failureOf((await firstPart("Content-Type: text/plain; charset=tidal")).text())).code).toBe(
+    expect((await failureOf((await firstPart("Content-Type: text/plain; charset=tidal", "\xe9")).text())).code).toBe(
       "unsupported",
     );
   });

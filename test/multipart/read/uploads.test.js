@@ -8,9 +8,9 @@ import { connect } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { ByteReader, parseForm } from "bodywire";
+import { ByteReader, MultipartParser, parseForm, setBackend } from "bodywire";
 import { afterAll, expect, it } from "vitest";
-import { onBothBackends, seededBytes, withServer } from "../../support/index.js";
+import { onBothBackends, seededBytes, toBytes, withServer } from "../../support/index.js";
 import { TYPE } from "../support.js";
 
 const run = promisify(execFile);
@@ -125,4 +125,21 @@ it.each(["wasm", "js"])("a 5 GiB part streams through in flat memory (%s)", asyn
   const { size, growth } = JSON.parse((await run(process.execPath, ["--input-type=module", "-e", script])).stdout);
   expect(size).toBe(5 * 2 ** 30);
   expect(growth).toBeLessThan(64 << 20);
+});
+
+it.each(["wasm", "js"])("one write of more than 2 GiB keeps its parts apart (%s)", (backend) => {
+  const size = 2 ** 31 + 1000;
+  const [opening, rest] = ["--seam\r\n\r\n", "\r\n--seam\r\n\r\nlast\r\n--seam--"].map(toBytes);
+  // Pages that are never written take no memory.
+  const body = new Uint8Array(opening.length + size + rest.length);
+  body.set(opening);
+  body.set(rest, opening.length + size);
+  const sizes = [];
+  const onData = (bytes) => sizes.push(sizes.pop() + bytes.length);
+  setBackend(backend);
+  const parser = new MultipartParser("seam", { onPart: () => sizes.push(0), onData, onPartEnd() {} });
+  setBackend("auto");
+  parser.write(body);
+  parser.end();
+  expect(sizes).toEqual([size, 4]);
 });
