@@ -2,6 +2,7 @@
 
 interface NativeMethods {
   indexOf(this: Uint8Array, wanted: number | Uint8Array, from: number): number;
+  latin1Write?(this: Uint8Array, text: string, start: number, size: number): number;
   latin1Slice(this: Uint8Array, start: number, end: number): string;
   ucs2Slice(this: Uint8Array, start: number, end: number): string;
 }
@@ -93,4 +94,13 @@ export function allocateUnfilled(size: number): Uint8Array<ArrayBuffer> {
   if (!native) return new Uint8Array(size);
   const { buffer, byteOffset } = globalThis.Buffer.allocUnsafeSlow(size);
   return new Uint8Array(buffer, byteOffset, size);
+}
+
+/** For shorter text the native call costs more than the loop. */
+const SHORTEST_NATIVE_WRITE = 65;
+
+/** Fills `bytes` with `text`, which must hold one character for each byte. */
+export function writeLatin1(bytes: Uint8Array, text: string): void {
+  if (text.length >= SHORTEST_NATIVE_WRITE && native?.latin1Write) native.latin1Write.call(bytes, text, 0, text.length);
+  else for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
 }
