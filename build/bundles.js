@@ -8,6 +8,9 @@ import { ENTRIES } from "./entries.js";
 
 const OUTPUT = "build/node";
 
+/** One character beyond ASCII makes the whole file slower to read. */
+const toAscii = (code) => code.replaceAll(/[^\0-~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
+
 export async function bundleForNode() {
   const { build } = await import("rolldown");
   const { output } = await build({
@@ -35,7 +38,7 @@ export async function bundleForNode() {
   });
   mkdirSync(OUTPUT, { recursive: true });
   for (const { fileName, code, source } of output) {
-    writeFileSync(`${OUTPUT}/${fileName}`, code ?? source);
-    if (code) writeFileSync(`${OUTPUT}/${fileName.replace(/\.js$/, ".cjs")}`, toCommonJs(code));
+    writeFileSync(`${OUTPUT}/${fileName}`, code ? toAscii(code) : source);
+    if (code) writeFileSync(`${OUTPUT}/${fileName.replace(/\.js$/, ".cjs")}`, toCommonJs(toAscii(code)));
   }
 }

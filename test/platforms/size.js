@@ -1,4 +1,4 @@
-// npm run size -- [--files]: what each import adds to a minified bundle, with its Wasm.
+// npm run size -- [--files]: what each import adds to a minified bundle, with its Wasm. Fails over a budget.
 
 import { parseArgs } from "node:util";
 import { markdownTable } from "../../bench/report.js";
@@ -18,15 +18,18 @@ const IMPORTS = [
   "encrypt, decrypt",
   "*",
 ];
-const AIMS_IN_KIB = { parseMultipart: 20, "*": 45 };
+const BUDGETS_IN_KIB = { lines: 13, MultipartParser: 14, parseMultipart: 30 };
 
 const { values } = parseArgs({ options: { files: { type: "boolean" } } });
 const kib = (bytes) => (bytes / 1024).toFixed(1);
 const title = (names) => (names === "*" ? "Everything" : `\`${names}\``);
 
-function describeAim(names, size) {
-  const aim = AIMS_IN_KIB[names];
-  return aim ? `${aim} ${size <= aim * 1024 ? "met" : "MISSED"}` : "";
+function checkBudget(names, size) {
+  const budget = BUDGETS_IN_KIB[names];
+  if (budget === undefined) return "";
+  if (size <= budget * 1024) return String(budget);
+  process.exitCode = 1;
+  return `${budget}, EXCEEDED`;
 }
 
 function describeFiles(names, modules) {
@@ -43,10 +46,10 @@ try {
   for (const names of IMPORTS) {
     const { code, modules } = await bundlers.esbuild(project, reExport(names));
     const sizes = [gzippedSize(code), gzippedSize((await bundlers.Vite(project, reExport(names))).code)];
-    rows.push([title(names), ...sizes.map(kib), describeAim(names, Math.max(...sizes))]);
-    if (values.files && names in AIMS_IN_KIB) console.log(describeFiles(names, modules));
+    rows.push([title(names), ...sizes.map(kib), checkBudget(names, Math.max(...sizes))]);
+    if (values.files && names in BUDGETS_IN_KIB) console.log(describeFiles(names, modules));
   }
-  console.log(`### Minified and gzipped (KiB)\n\n${markdownTable(["Import", "esbuild", "Vite", "Aim"], rows)}\n`);
+  console.log(`### Minified and gzipped (KiB)\n\n${markdownTable(["Import", "esbuild", "Vite", "Budget"], rows)}\n`);
 } finally {
   project.remove();
 }
