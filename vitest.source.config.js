@@ -24,6 +24,7 @@ export default defineConfig(({ mode }) => ({
       { find: /^bodywire$/, replacement: resolve("src/index.ts") },
       { find: /^bodywire\/node$/, replacement: resolve("src/node/index.ts") },
       { find: /^bodywire\/(\w+)$/, replacement: resolve("src/node/$1/index.ts") },
+      { find: /^#platform\/(.*)$/, replacement: resolve("src/$1.ts") },
       { find: /^(?:\.\.\/)+build\/lib\/(.*)\.js$/, replacement: resolve("src/$1.ts") },
     ],
   },

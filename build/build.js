@@ -15,12 +15,14 @@ import { join } from "node:path";
 import { bundleForNode } from "./bundles.js";
 import { filesUnder, readJson, unlessUpToDate } from "./files.js";
 import { buildKernels } from "./kernels.js";
+import { buildModules } from "./modules.js";
 import { buildTypes } from "./types.js";
 import { buildVendor } from "./vendor.js";
 
 const OUTPUTS = ["build/lib", "build/node", "build/types"];
 
-async function compileTypeScript() {
+/** Also checks the types, which the bundler does not. */
+async function writeDeclarations() {
   const tsc = join("node_modules/typescript", readJson("node_modules/typescript/package.json").bin.tsc);
   const [status] = await once(spawn(process.execPath, [tsc], { stdio: ["ignore", 2, 2] }), "exit");
   if (status !== 0) process.exit(1);
@@ -34,7 +36,6 @@ const inputs = ["tsconfig.json", "package.json", ...scripts.map((name) => join("
 const folders = ["src", "build/wasm", "build/vendor"];
 await unlessUpToDate("build/lib/stamp", [...inputs, ...folders.flatMap(filesUnder)], async () => {
   for (const folder of OUTPUTS) rmSync(folder, { recursive: true, force: true });
-  await compileTypeScript();
+  await Promise.all([writeDeclarations(), buildModules(), bundleForNode()]);
   buildTypes();
-  await bundleForNode();
 });

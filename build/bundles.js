@@ -9,14 +9,15 @@ import { ENTRIES } from "./entries.js";
 const OUTPUT = "build/node";
 
 /** One character beyond ASCII makes the whole file slower to read. */
-const toAscii = (code) => code.replaceAll(/[^\0-~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
+const toAscii = (code) =>
+  code.replaceAll(/[^\0-~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
 
 export async function bundleForNode() {
   const { build } = await import("rolldown");
   const { output } = await build({
     input: Object.fromEntries(Object.entries(ENTRIES).map(([name, source]) => [name, `src/${source}.ts`])),
     platform: "node",
-    resolve: { alias: { "fflate/browser": resolve("build/vendor/fflate.js") } },
+    resolve: { alias: { "fflate/browser": resolve("build/vendor/fflate.js"), "#platform": resolve("src") } },
     optimization: { inlineConst: { mode: "all", pass: 2 } },
     experimental: { attachDebugInfo: "none" },
     preserveEntrySignatures: "strict",

@@ -29,9 +29,17 @@ async function compile(family, base) {
   if (error) throw new Error(`assembly/${family} did not compile: ${error.message}`);
 }
 
+/**
+ * Base64 hides repeated instructions from gzip, as it spreads a byte over two characters. This keeps each byte to
+ * itself, and gzips a fifth smaller. Adding 8 gives the commonest bytes one character; src/kernels/instance.ts decodes.
+ */
+function encodeModule(bytes) {
+  const encodeValue = (value) => "~".repeat(Math.floor(value / 86)) + String.fromCharCode(35 + (value % 86));
+  return Array.from(bytes, (byte) => encodeValue((byte + 8) & 255)).join("");
+}
+
 function embed(family, base) {
-  // Hex is longer than base64, but gzips smaller: it keeps repeated instructions aligned.
-  writeFileSync(`${base}.js`, `export default "${readFileSync(`${base}.wasm`).toString("hex")}";\n`);
+  writeFileSync(`${base}.js`, `export default ${JSON.stringify(encodeModule(readFileSync(`${base}.wasm`)))};\n`);
   writeFileSync(`${base}.workerd.js`, `export { default } from "./${family}.wasm";\n`);
   writeFileSync(`${base}.d.ts`, "declare const code: string | WebAssembly.Module;\nexport default code;\n");
 }

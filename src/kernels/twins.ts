@@ -19,20 +19,26 @@ export function isJsChosen(): boolean {
   return (globalThis as { [JS_CHOSEN]?: boolean })[JS_CHOSEN] ?? backend.jsChosen ?? false;
 }
 
+/** Makes a getter that calls `make` on first use, and keeps the result. */
+export function once<Kernel>(make: () => Kernel): () => Kernel {
+  let kernel: Kernel | undefined;
+  return () => {
+    kernel ??= make();
+    return kernel;
+  };
+}
+
 /** Makes the getter of a kernel. Each twin is made on first use. Mark the call pure, so that bundlers can drop it. */
 export function twins<Kernel>(makeWasm: () => Kernel, makeJs: () => Kernel): () => Kernel {
+  const js = once(makeJs);
   let wasm: Kernel | undefined;
-  let js: Kernel | undefined;
   return () => {
-    if (!isJsChosen()) {
-      try {
-        if (!backend.failure) wasm ??= makeWasm();
-      } catch (cause) {
-        backend.failure = { cause };
-      }
-      if (wasm) return wasm;
+    if (isJsChosen()) return js();
+    try {
+      if (!backend.failure) wasm ??= makeWasm();
+    } catch (cause) {
+      backend.failure = { cause };
     }
-    js ??= makeJs();
-    return js;
+    return wasm ?? js();
   };
 }
