@@ -1,16 +1,21 @@
 import { Readable } from "node:stream";
-import type { PartHeaders } from "../multipart/read/part-head.ts";
-import { ByteReader } from "../reader/byte-reader.ts";
+import type { Gatherer } from "../base/gatherer.ts";
+import type { FieldType } from "../forms/parser.ts";
+import type { ByteReader } from "../reader/byte-reader.ts";
+import { CHANNEL } from "../reader/channel.ts";
+import { ReadQueue } from "../reader/read-queue.ts";
+import { gather } from "../reader/steps.ts";
 
 /** Views the same memory. */
 export function asBuffer(bytes: Uint8Array, size = bytes.length): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, size);
 }
 
-export async function readWhole(stream: Readable): Promise<Buffer> {
-  const bytes = await new ByteReader(stream).bytes({ maxSize: Infinity });
-  // A view of a larger chunk would keep the rest of the request alive.
-  return bytes.length === bytes.buffer.byteLength ? asBuffer(bytes) : Buffer.from(bytes);
+/** Always a copy, since a view of a larger chunk would keep the rest of the request alive. */
+export function readWhole(reader: ByteReader): Promise<Buffer> {
+  // Unlike a new Uint8Array, this does not clear the memory that it is about to fill.
+  const join = (gathered: Gatherer): Buffer => Buffer.concat(gathered.takePieces());
+  return new ReadQueue().run(gather(reader[CHANNEL], Infinity, join));
 }
 
 /** The bytes of an uploaded file, as the users of busboy and of the libraries built on it know them. */
@@ -61,6 +66,6 @@ export class PartStream extends Readable implements FileStream {
 }
 
 /** A part's type and transfer encoding, with the defaults that busboy reports. */
-export function describePart(head: PartHeaders | undefined): { encoding: string; mimetype: string } {
+export function describePart(head: FieldType | undefined): { encoding: string; mimetype: string } {
   return { encoding: head?.transferEncoding?.toLowerCase() ?? "7bit", mimetype: head?.mediaType ?? "text/plain" };
 }

@@ -11,6 +11,8 @@ const KINDS = {
   LIMIT_TOTAL_SIZE: [413, "Form too large", "totalSize"],
   LIMIT_UNEXPECTED_FILE: [400, "Unexpected file field"],
   MISSING_FIELD_NAME: [400, "Field name missing"],
+  INVALID_FIELD_NAME: [400, "Invalid field name"],
+  STREAM_DESTROYED: [500, "File stream was destroyed"],
 } as const;
 
 export type ErrorCode = keyof typeof KINDS;
@@ -26,7 +28,7 @@ export class MulterError extends Error {
   statusCode: number;
   declare field?: string;
   declare filename?: string;
-  /** What the storage engine reported while it removed the request's files. */
+  /** What the storage engine reported while it removed the request's files, each with its `file` and `field`. */
   declare storageErrors?: unknown[];
 
   constructor(code: ErrorCode, field?: string | null, filename?: string) {

@@ -1,44 +1,60 @@
 // bodywire/express: middleware that stands in for multer, for Express 4 and 5.
 
 import type { IncomingMessage } from "node:http";
-import { ignore } from "../../reader/feed.ts";
+import { checkUploadOptions } from "../form-options.ts";
 import { MulterError } from "./errors.ts";
+import { multerLimits } from "./policy.ts";
 import { diskStorage, memoryStorage } from "./storage.ts";
 import type * as types from "./types.ts";
-import { type Route, Upload, uploadLimits } from "./upload.ts";
+import { type Route, Upload } from "./upload.ts";
 
 function hasMultipartBody({ headers, httpVersionMajor }: IncomingMessage): boolean {
   const hasBody = "content-length" in headers || "transfer-encoding" in headers || httpVersionMajor >= 2;
   return hasBody && /^\s*multipart\//i.test(headers["content-type"] ?? "");
 }
 
+async function receive(request: types.UploadRequest, route: Route): Promise<void> {
+  const { limits, storage } = route.settings;
+  return new Upload(
+    request,
+    route,
+    multerLimits(typeof limits === "function" ? limits(request) : limits, storage),
+  ).run();
+}
+
 function multer(options: types.Options = {}): types.Multer {
   if (typeof options !== "object" || options === null) throw new TypeError("the options must be an object");
-  const { dest, limits, streamHandler = ignore } = options;
-  if (typeof streamHandler !== "function") throw new TypeError("streamHandler must be a function");
-  const storage = options.storage ?? (dest ? diskStorage({ destination: dest }) : memoryStorage());
-  const fixedLimits = uploadLimits(typeof limits === "function" ? undefined : limits, storage);
-
-  async function receive(request: types.UploadRequest, route: Pick<Route, "shape" | "maxCounts">): Promise<void> {
-    const resolved = typeof limits === "function" ? uploadLimits(limits(request), storage) : fixedLimits;
-    await new Upload(request, { ...route, options, storage, limits: resolved }).run();
+  const { dest, limits, streamHandler } = options;
+  if (streamHandler !== undefined && typeof streamHandler !== "function") {
+    throw new TypeError("streamHandler must be a function");
   }
+  const rules = checkUploadOptions(options);
+  const storage = options.storage || (dest ? diskStorage({ destination: dest }) : memoryStorage());
+  if (typeof limits !== "function") multerLimits(limits, storage);
 
   function middleware(shape: Route["shape"], fields?: readonly types.Field[]): types.Middleware {
-    const maxCounts = fields && new Map(fields.map(({ name, maxCount }) => [name, maxCount ?? Infinity]));
+    const maxCounts =
+      fields && new Map(fields.map(({ name, maxCount }) => [name, typeof maxCount === "number" ? maxCount : Infinity]));
+    const route = { shape, maxCounts, settings, rules };
     return function multerMiddleware(request, _response, next) {
-      if (!hasMultipartBody(request)) next();
-      else receive(request as types.UploadRequest, { shape, maxCounts }).then(() => next(), next);
+      if (hasMultipartBody(request)) receive(request as types.UploadRequest, route).then(() => next(), next);
+      else next();
     };
   }
 
-  return {
+  // Named one by one, since the options may be an instance of a class, with `fileFilter` as a method.
+  const { fileFilter, preservePath, defCharset, defParamCharset, fileHwm, highWaterMark } = options;
+  const { codings, fallbackCharset, invalid } = options;
+  const settings: types.Multer = {
+    ...{ storage, limits, fileFilter, streamHandler, preservePath, fileHwm, highWaterMark },
+    ...{ defCharset, defParamCharset, fallbackCharset, invalid, codings },
     single: (name) => middleware("single", [{ name, maxCount: 1 }]),
     array: (name, maxCount) => middleware("array", [{ name, maxCount }]),
     fields: (fields) => middleware("object", fields),
     none: () => middleware("single", []),
     any: () => middleware("array"),
   };
+  return settings;
 }
 
 /** Text fields go to `req.body`, and files to `req.file` or `req.files`. Other requests are passed on untouched. */

@@ -4,6 +4,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Readable, Writable } from "node:stream";
 import type { UploadLimits } from "../form-limits.ts";
+import type { UploadOptions } from "../form-options.ts";
 
 declare global {
   namespace Express {
@@ -15,6 +16,8 @@ declare global {
         encoding: string;
         mimetype: string;
         size: number;
+        /** With `rules` for files, the type that the first bytes show. `mimetype` is only the client's claim. */
+        detectedType?: string;
         /** Only for storage engines. */
         stream: Readable;
         /** This and the next two come from disk storage. */
@@ -74,21 +77,15 @@ export interface Limits extends UploadLimits {
 
 export type FileFilterCallback = (error: Error | null, accept?: boolean) => void;
 
-export interface Options {
+export interface Options extends UploadOptions {
   /** Short for `storage: diskStorage({ destination })`. */
   dest?: string;
   /** Memory by default. */
   storage?: StorageEngine;
   limits?: Limits | { pick(request: UploadRequest): Limits | undefined }["pick"];
   fileFilter?(request: UploadRequest, file: File, callback: FileFilterCallback): void;
-  /** Keeps the folders in `originalname`. */
-  preservePath?: boolean;
-  /** For values that name no charset. UTF-8 by default. */
-  defCharset?: string;
   /** For names and file names. By default UTF-8, or Latin-1 where that is invalid. */
   defParamCharset?: string;
-  /** The high-water mark of each `file.stream`. */
-  fileHwm?: number;
   /** The high-water mark of the stream that `streamHandler` is given. */
   highWaterMark?: number;
   /** Writes the body to `parser`, on platforms that have read the request already. */
@@ -100,7 +97,10 @@ export interface Field {
   maxCount?: number;
 }
 
-export interface Multer {
+/** As in multer, the options are properties of the instance, and are read for each request. */
+export interface Multer extends Omit<Options, "dest" | "rules"> {
+  /** Frameworks remove a refused file through this. */
+  storage: StorageEngine;
   /** One file, in `req.file`. */
   single(name: string): Middleware;
   /** The files of one field, in the array `req.files`. */

@@ -1,189 +1,261 @@
-// Handles one request for the middleware. Files are stored one after another, so a filter or an engine sees in
-// `req.body` exactly the fields that came before its file.
+// Handles one request for the middleware. A file's turn lasts until its engine has read it, so a filter or an engine
+// begins with exactly the fields before its file in `req.body`. Engines may finish in any order.
 
-import { finished, PassThrough } from "node:stream";
-import type { BodyError } from "../../base/errors.ts";
-import { MAX_GATHERED_SIZE } from "../../base/limits.ts";
-import { DEFAULT_NESTING, NestedFields, type NestingLimits } from "../../forms/nested-names.ts";
+import { BodyError } from "../../base/errors.ts";
+import { cannotBeText } from "../../forms/binary-types.ts";
+import { NestedNames } from "../../forms/nested-names.ts";
 import type { Field } from "../../forms/reader.ts";
-import { findHeader } from "../../headers/fields.ts";
-import { decodeFormName } from "../../multipart/read/disposition.ts";
+import type { CheckedRules } from "../../forms/rules/options.ts";
+import { applySchema } from "../../forms/rules/schema.ts";
 import { lastSegment } from "../../multipart/read/filename.ts";
-import type { PartHeaders } from "../../multipart/read/part-head.ts";
-import { ignore } from "../../reader/feed.ts";
-import { bufferEncoding } from "../busboy/charsets.ts";
-import { parseDisposition } from "../busboy/grammar.ts";
-import { describePart, type FileStream } from "../file-stream.ts";
-import { type BusboyLimits, DEFAULT_LIMITS, withDefaults } from "../form-limits.ts";
+import { ReadQueue } from "../../reader/read-queue.ts";
+import { describePart } from "../file-stream.ts";
+import { inWordsOf, reword, type Wording, withStatusCode } from "../form-errors.ts";
+import type { LimitName } from "../form-limits.ts";
 import { type FormAdapter, FormStreams } from "../form-streams.ts";
+import type { IncomingFile } from "../incoming-file.ts";
+import { relay } from "../relay.ts";
+import { ask, callUser } from "./callbacks.ts";
 import { codeOfLimit, MulterError } from "./errors.ts";
-import { ask, BUILT_IN } from "./storage.ts";
-import type { File, Limits, Options, StorageEngine, UploadRequest } from "./types.ts";
+import { attachTransfer, type Transfer } from "./file.ts";
+import { FileList, type Shape } from "./file-list.ts";
+import { type MulterLimits, multerPolicy } from "./policy.ts";
+import type { File, Multer, UploadRequest } from "./types.ts";
 
 /** Which files a route takes, and where it wants them. */
 export interface Route {
   /** How many files each field may have. Undefined allows any. */
   maxCounts: ReadonlyMap<string, number> | undefined;
-  shape: "single" | "array" | "object";
-  options: Options;
-  storage: StorageEngine;
-  limits: BusboyLimits & NestingLimits;
+  shape: Shape;
+  settings: Multer;
+  rules: CheckedRules | undefined;
 }
 
-/** `file` is undefined for a part without a file name, which multer passes over. */
-type IncomingFile = { file: File | undefined; stream: FileStream };
-
-export function uploadLimits(given: Limits | undefined, storage: StorageEngine): BusboyLimits & NestingLimits {
-  const limits = withDefaults(given, { ...DEFAULT_LIMITS, ...DEFAULT_NESTING });
-  const isUnbounded = BUILT_IN.get(storage) === "memory" && (given?.fileSize ?? given?.totalSize ?? null) === null;
-  return isUnbounded ? { ...limits, totalSize: Math.max(MAX_GATHERED_SIZE, limits.fieldSize) } : limits;
+interface Arrival {
+  file: File;
+  content: IncomingFile;
 }
 
-export class Upload implements FormAdapter<IncomingFile> {
+/** A file that has been given to the storage engine. */
+interface Job {
+  file: File;
+  /** Its place in `req.files`. */
+  entry: File;
+  transfer: Transfer;
+  /** Gives `stored` when the engine answers, or undefined if it failed. Never rejects. */
+  storing: Promise<File | undefined>;
+  stored?: File;
+}
+
+const BUSBOY: Wording = { truncated: "Unexpected end of form", badPartHeader: "Malformed part header" };
+
+export class Upload implements FormAdapter<Arrival> {
   readonly #request: UploadRequest;
   readonly #route: Route;
-  readonly #body: NestedFields;
-  readonly #form: FormStreams<IncomingFile>;
+  readonly #names: NestedNames;
+  readonly #list: FileList;
+  readonly #form: FormStreams<Arrival>;
   readonly #counts = new Map<string, number>();
+  readonly #writes: Transfer["writes"] = new Map();
+  readonly #jobs: Job[] = [];
   readonly #storageErrors: unknown[] = [];
+  /** The entry of the file that the filter is being asked about. */
+  #undecided: File | undefined;
+  #next: ((error?: unknown) => void) | undefined;
+  #hasFailed = false;
+  #hasHungUp = false;
 
-  constructor(request: UploadRequest, route: Route) {
-    const { options, limits } = route;
+  /** Throws for a Content-Type or Content-Encoding that it cannot read. */
+  constructor(request: UploadRequest, route: Route, limits: MulterLimits) {
+    const { settings, shape, rules } = route;
     this.#request = request;
     this.#route = route;
-    this.#body = new NestedFields(limits);
-    request.body = this.#body.fields;
-    if (route.shape !== "single") request.files = route.shape === "array" ? [] : Object.create(null);
+    this.#names = new NestedNames({
+      maxNameDepth: limits.fieldNestingDepth,
+      maxArrayIndex: limits.fieldArrayIndexLimit,
+    });
+    request.body = Object.create(null);
+    this.#list = new FileList(request, shape);
 
-    const { defParamCharset } = options;
-    const nameCharset = defParamCharset && bufferEncoding(defParamCharset) !== "utf8" ? defParamCharset : undefined;
-    const inspect = (head: PartHeaders): void => {
-      if (nameCharset) rename(head, nameCharset);
-      // To multer an empty file name is none.
-      if (head.filename === "") head.isFile = head.mediaType === "application/octet-stream";
-    };
+    const relayed = settings.streamHandler && relay(request, { highWaterMark: settings.highWaterMark });
     const contentType = request.headers["content-type"];
-    const settings = { ...options, contentType, limits, filesAhead: 0, inspect, seesEveryField: Boolean(nameCharset) };
-    this.#form = new FormStreams(options.streamHandler ? this.#handOver() : request, settings, this);
+    const policy = multerPolicy(settings.defParamCharset);
+    this.#form = new FormStreams(
+      relayed ?? request,
+      { contentType, options: settings, limits, rules, policy, filesAhead: 0 },
+      this,
+    );
+    // The form itself would not notice a hang-up while it waits for a filter or an engine.
+    if (!request.readableEnded) request.on("aborted", () => this.#hangUp());
+    if (relayed)
+      callUser(
+        () => settings.streamHandler?.(request, relayed),
+        (error) => relayed.destroy(error as Error),
+      );
   }
 
-  /** If it rejects, the files that were stored have been removed. */
-  async run(): Promise<void> {
-    try {
-      for (let next = await this.#form.next(); next; next = await this.#form.next()) {
-        const { file, stream } = next;
-        if (file && (await this.#accepts(file))) await this.#store(file, stream);
-        else stream.destroy();
-      }
-    } catch (error) {
-      this.#form.stop(error);
-      await this.#form.reader.fail(error);
-      if (error instanceof Object) Reflect.set(error, "storageErrors", this.#storageErrors);
-      throw error;
-    }
+  /** Settles when the request may be passed on. If it rejects, the files that were stored have been removed. */
+  run(): Promise<void> {
+    return new Promise((resolve, reject) => {
+      this.#next = (error) => (this.#hasFailed ? reject(error) : resolve());
+      this.#receiveAll().catch((error) => this.failed(withStatusCode(error)));
+    });
   }
 
   field({ name, value }: Field): undefined {
     if (!name) throw new MulterError("MISSING_FIELD_NAME");
-    try {
-      this.#body.add(name, value);
-    } catch (error) {
-      throw new MulterError(codeOfLimit((error as BodyError).limit as string), name);
-    }
+    this.#addTo(this.#request.body, name, value);
   }
 
-  file(head: PartHeaders, stream: FileStream): IncomingFile {
+  file(content: IncomingFile): Arrival | undefined {
+    const { head, detectedType } = content;
     const { name: fieldname, filename } = head;
     if (!fieldname) throw new MulterError("MISSING_FIELD_NAME");
-    const originalname = this.#route.options.preservePath ? filename : lastSegment(filename ?? "");
-    return { file: originalname ? ({ fieldname, originalname, ...describePart(head) } as File) : undefined, stream };
+    const originalname = (this.#route.settings.preservePath ? filename : filename && lastSegment(filename)) ?? "";
+    const { encoding, mimetype } = describePart(head);
+    // multer passes over a file without a name. A picture without one it takes for text, so that is kept.
+    if (!originalname && (filename || mimetype === "application/octet-stream" || !cannotBeText(mimetype))) {
+      this.#form.reader.leaveOut(fieldname);
+      return undefined;
+    }
+    const file = { fieldname, originalname, encoding, mimetype } as File;
+    if (detectedType !== undefined) file.detectedType = detectedType;
+    return { file, content };
   }
 
-  truncated({ file }: IncomingFile): never {
-    throw new MulterError("LIMIT_FILE_SIZE", file?.fieldname, file?.originalname);
+  truncated({ file }: Arrival): never {
+    throw new MulterError("LIMIT_FILE_SIZE", file.fieldname, file.originalname);
   }
 
-  refuse(limit: keyof BusboyLimits, field?: string | null): Error {
+  refuse(limit: LimitName, field?: string | null): Error {
     return new MulterError(codeOfLimit(limit), field);
   }
 
-  /** The stream that `streamHandler` writes the body to. */
-  #handOver(): PassThrough {
-    const request = this.#request;
-    const body = new PassThrough({ highWaterMark: this.#route.options.highWaterMark });
-    // A pipe would not pass on a hang-up.
-    if (!request.readableEnded) finished(request, (error) => error && body.destroy(error));
-    this.#route.options.streamHandler?.(request, body.on("error", ignore));
-    return body.on("close", () => request.unpipe(body).resume());
+  explain(error: unknown): unknown {
+    return inWordsOf(BUSBOY, error, this.#request.headers["content-type"]);
   }
 
-  async #accepts(file: File): Promise<boolean> {
-    const { fieldname, originalname } = file;
-    const { maxCounts, options } = this.#route;
-    const count = (this.#counts.get(fieldname) ?? 0) + 1;
-    const maxCount = maxCounts ? (maxCounts.get(fieldname) ?? 0) : Infinity;
-    if (count > maxCount) throw new MulterError("LIMIT_UNEXPECTED_FILE", fieldname, originalname);
-    if (options.fileFilter && !(await ask((done) => options.fileFilter?.(this.#request, file, done)))) return false;
-    this.#counts.set(fieldname, count);
-    return true;
-  }
-
-  async #store(file: File, stream: FileStream): Promise<void> {
-    const { storage, shape } = this.#route;
-    if (stream.errored) throw stream.errored;
-    Object.defineProperty(file, "stream", { configurable: true, writable: true, value: stream });
-    // As in multer, a file is listed before it is stored: engines number their files by the list's length.
-    const listed = { fieldname: file.fieldname } as File;
-    const list = this.#listFor(file.fieldname);
-    list.push(listed);
-    const storing = ask<Partial<File>>((done) => storage._handleFile(this.#request, file, done));
-    try {
-      const info = await (BUILT_IN.has(storage) ? storing : this.#unlessBroken(storing, file, stream));
-      this.#removeOnFailure(Object.assign(listed, file, info));
-    } catch (error) {
-      list.pop();
-      if (shape === "object" && list.length === 0) Reflect.deleteProperty(this.#request.files ?? {}, file.fieldname);
-      // An engine may well fail on a file that was cut, but the limit is the cause.
-      throw stream.truncated ? this.truncated({ file, stream }) : error;
-    }
-    if (shape === "single") this.#request.file = listed;
-  }
-
-  /** An engine that only pipes its stream never learns that it failed, and never calls back. */
-  #unlessBroken(storing: Promise<Partial<File>>, file: File, stream: FileStream): Promise<Partial<File>> {
-    return new Promise((resolve, reject) => {
-      const onError = (error: Error): void => {
-        if (file.path) this.#removeOnFailure(file);
-        else storing.then((info) => this.#remove({ ...file, ...info })).catch(ignore);
-        reject(error);
-      };
-      stream.once("error", onError);
-      storing.finally(() => stream.off("error", onError)).then(resolve, reject);
+  /** Only the first failure counts. One that comes after the request was passed on still removes its files. */
+  failed(error: unknown): void {
+    if (this.#hasFailed) return;
+    this.#hasFailed = true;
+    this.#form.stop(error);
+    if (this.#undecided) this.#list.remove(this.#undecided);
+    // Not at once: this may be running inside an engine's call, whose file is yet to be noted.
+    queueMicrotask(async () => {
+      await this.#form.reader.fail(error);
+      if (typeof error === "object" && error !== null) Reflect.set(error, "storageErrors", this.#storageErrors);
+      this.#next?.(error);
     });
   }
 
-  #listFor(fieldname: string): File[] {
-    const files = this.#route.shape === "single" ? [] : (this.#request.files as File[] | Record<string, File[]>);
-    if (Array.isArray(files)) return files;
-    files[fieldname] ??= [];
-    return files[fieldname];
+  async #receiveAll(): Promise<void> {
+    const reads = new ReadQueue();
+    const nextFile = (): Promise<Arrival | null> => reads.run((waiter) => this.#form.poll(waiter));
+    for (let next = await nextFile(); next && !this.#hasFailed; next = await nextFile()) {
+      const { file, content } = next;
+      const entry = this.#list.reserve(file.fieldname);
+      this.#undecided = entry;
+      const isAccepted = await this.#accepts(file);
+      this.#undecided = undefined;
+      if (this.#hasFailed) return;
+      if (isAccepted) await this.#store(next, entry);
+      else {
+        this.#list.remove(entry);
+        this.#form.reader.leaveOut(file.fieldname);
+        content.release();
+      }
+    }
+    for (const { storing } of this.#jobs) await storing;
+    const schema = this.#route.rules?.schema;
+    if (schema && !this.#hasFailed) {
+      const form = Object.assign(Object.create(null), this.#request.body);
+      for (const { file, stored } of this.#jobs) this.#addTo(form, file.fieldname, stored);
+      this.#request.body = (await applySchema(schema, form)) as UploadRequest["body"];
+    }
+    if (!this.#hasFailed) this.#next?.();
   }
 
-  #removeOnFailure(file: File): void {
-    this.#form.reader.onFailure(() => this.#remove(file).catch((error) => void this.#storageErrors.push(error)));
+  #addTo(target: object, name: string, value: unknown): void {
+    try {
+      this.#names.add(target, name, value);
+    } catch (error) {
+      // The application has put something in `req.body` that takes no fields.
+      if (!(error instanceof BodyError)) throw new MulterError("INVALID_FIELD_NAME", name);
+      throw new MulterError(error.limit === "maxNameDepth" ? "LIMIT_FIELD_NESTING" : "LIMIT_FIELD_ARRAY_INDEX", name);
+    }
   }
 
-  #remove(file: File): Promise<void> {
-    return ask((done) => this.#route.storage._removeFile(this.#request, file, done));
+  /** The filter's first verdict counts, but an error fails the request whenever it comes. */
+  #accepts(file: File): boolean | Promise<boolean> {
+    const { fieldname, originalname } = file;
+    const { maxCounts, settings } = this.#route;
+    const maxCount = maxCounts ? (maxCounts.get(fieldname) ?? 0) : Infinity;
+    if ((this.#counts.get(fieldname) ?? 0) >= maxCount)
+      throw new MulterError("LIMIT_UNEXPECTED_FILE", fieldname, originalname);
+    if (!settings.fileFilter) return true;
+    return new Promise((resolve) => {
+      callUser(
+        (done) => settings.fileFilter?.(this.#request, file, done),
+        (error, isAccepted) => {
+          if (error) this.failed(error);
+          resolve(Boolean(isAccepted));
+        },
+      );
+    });
   }
-}
 
-/** Reads the names again in the charset that the user asked for, as multer does. */
-function rename(head: PartHeaders, charset: string): void {
-  const header = findHeader(head.rawHeaders, "content-disposition") ?? "";
-  const parameters = parseDisposition(header, charset)?.parameters;
-  for (const key of ["name", "filename"] as const) {
-    const sent = parameters?.has(`${key}*`) ? undefined : parameters?.get(key);
-    if (sent !== undefined) head[key] = sent.replace(/%(?:22|0D|0A)/g, decodeFormName);
+  /** Resolves when the engine has read the file, or has answered without. */
+  #store({ file, content }: Arrival, entry: File): Promise<void> {
+    const { storage } = this.#route.settings;
+    const transfer: Transfer = { content, writes: this.#writes };
+    attachTransfer(file, transfer);
+    this.#counts.set(file.fieldname, (this.#counts.get(file.fieldname) ?? 0) + 1);
+    return new Promise((endTurn) => {
+      const onStored = (info: Partial<File>): File => {
+        job.stored = { ...file, ...info };
+        if (content.truncated || content.state === "failed") this.#list.remove(entry);
+        else this.#list.fill(entry, job.stored);
+        endTurn();
+        return job.stored;
+      };
+      const onError = (error: unknown): undefined => {
+        this.#list.remove(entry);
+        this.failed(error);
+      };
+      content.onSettled = endTurn;
+      const answer = ask<Partial<File>>((done) => storage._handleFile(this.#request, file, done));
+      const job: Job = { file, entry, transfer, storing: answer.then(onStored, onError) };
+      this.#jobs.push(job);
+      this.#form.reader.onFailure(() => this.#undo(job));
+    });
+  }
+
+  async #undo(job: Job): Promise<void> {
+    const { file, entry, transfer, storing } = job;
+    await transfer.writing;
+    if (job.stored || (transfer.content.state !== "failed" && !this.#hasHungUp)) return this.#remove(await storing);
+    // An engine that only pipes its stream never learns that it failed, and never answers. So nothing waits for it.
+    this.#list.remove(entry);
+    if (file.path) return this.#remove(file);
+    void storing.then((stored) => this.#remove(stored));
+  }
+
+  async #remove(file: File | undefined): Promise<void> {
+    if (!file) return;
+    try {
+      await ask((done) => this.#route.settings.storage._removeFile(this.#request, file, done));
+    } catch (error) {
+      for (const [key, value] of Object.entries({ file, field: file.fieldname }))
+        Reflect.set(Object(error), key, value);
+      this.#storageErrors.push(error);
+    }
+  }
+
+  #hangUp(): void {
+    const cause =
+      this.#request.errored ?? withStatusCode(new BodyError("truncated", "the stream closed before its end"));
+    this.#hasHungUp = true;
+    this.#form.stop(reword(cause, "Request aborted"));
   }
 }

@@ -2,12 +2,13 @@
 
 import type { ServerResponse } from "node:http";
 import type { FastifyInstance, FastifyRequest } from "fastify";
-import { DEFAULT_LIMITS, withDefaults } from "../form-limits.ts";
+import { ignore } from "../../reader/feed.ts";
+import { PollIterator } from "../../reader/read-queue.ts";
 import { multipartErrors } from "./errors.ts";
 import { RequestForm, savedResult } from "./request-form.ts";
+import { checkOptions } from "./settings.ts";
 import type { FastifyMultipartOptions, Multipart, MultipartFile, RequestOptions, SaveOptions } from "./types.ts";
 
-const DEFAULT_MAX_PARTS = 1000;
 const FORM = Symbol("bodywire.form");
 /** A content-type parser is not given the reply, so a hook leaves it here. */
 const RESPONSE = Symbol("bodywire.response");
@@ -19,45 +20,46 @@ function formOf(request: OwnRequest): RequestForm {
   return request[FORM];
 }
 
+function refuseWhenRead(request: OwnRequest): AsyncIterableIterator<never> {
+  return new PollIterator(() => formOf(request) as never, ignore);
+}
+
 const requestMethods = {
   isMultipart(this: OwnRequest): boolean {
     return Boolean(this[FORM]);
   },
 
-  async *parts(this: OwnRequest, options?: RequestOptions): AsyncIterableIterator<Multipart> {
-    const form = formOf(this);
-    for (let part = await form.next(options); part; part = await form.next()) yield part;
+  parts(this: OwnRequest, options?: RequestOptions): AsyncIterableIterator<Multipart> {
+    return this[FORM]?.iterate(options) ?? refuseWhenRead(this);
   },
 
   async file(this: OwnRequest, options?: RequestOptions): Promise<MultipartFile | undefined> {
-    const form = formOf(this);
-    let part = await form.next(options);
-    while (part?.type === "field") part = await form.next();
-    return part ?? undefined;
+    return (await formOf(this).nextFile(options)) ?? undefined;
   },
 
-  async *files(this: OwnRequest, options?: RequestOptions): AsyncIterableIterator<MultipartFile> {
-    for (let part = await this.file(options); part; part = await this.file()) yield part;
-  },
-
-  async formData(this: OwnRequest): Promise<FormData> {
-    return formOf(this).formData();
+  files(this: OwnRequest, options?: RequestOptions): AsyncIterableIterator<MultipartFile> {
+    return this[FORM]?.iterate<MultipartFile>(options, "file") ?? refuseWhenRead(this);
   },
 
   async cleanRequestFiles(this: OwnRequest): Promise<void> {
-    await this[FORM]?.clean();
+    await this[FORM]?.temporaryFiles.remove();
   },
 };
 
 /** Lets handlers read multipart/form-data requests through `request.parts()` and the methods beside it. */
 async function fastifyMultipart(fastify: FastifyInstance, options: FastifyMultipartOptions): Promise<void> {
   const { attachFieldsToBody, sharedSchemaId } = options;
-  const fileSize = fastify.initialConfig.bodyLimit ?? Infinity;
-  const limits = withDefaults(options.limits, { ...DEFAULT_LIMITS, parts: DEFAULT_MAX_PARTS, fileSize });
+  checkOptions(options);
+  fastify.addHook("onRoute", ({ config }) => config?.multipartOptions && checkOptions(config.multipartOptions));
 
   fastify.decorate("multipartErrors", multipartErrors);
   for (const name of [FORM, RESPONSE, "tmpUploads", "savedRequestFiles"]) fastify.decorateRequest(name, null);
   for (const [name, method] of Object.entries<unknown>(requestMethods)) fastify.decorateRequest(name, method);
+  if (!fastify.hasRequestDecorator("formData")) {
+    fastify.decorateRequest("formData", async function (this: FastifyRequest) {
+      return formOf(this).formData();
+    });
+  }
   fastify.decorateRequest("saveRequestFiles", async function (this: FastifyRequest, given?: SaveOptions) {
     // Such a route may take JSON as well.
     if (attachFieldsToBody && !this.isMultipart()) return savedResult([], this.body ?? {});
@@ -68,13 +70,17 @@ async function fastifyMultipart(fastify: FastifyInstance, options: FastifyMultip
     request[RESPONSE] = reply.raw;
     done();
   });
+  fastify.addHook("onResponse", (request: OwnRequest, _reply, done) => {
+    if (request.tmpUploads) void request.cleanRequestFiles().then(() => done());
+    else done();
+  });
   fastify.addContentTypeParser("multipart/form-data", (request: OwnRequest, payload, done) => {
-    request[FORM] = new RequestForm(request, payload, request[RESPONSE] as ServerResponse, { ...options, limits });
+    request[FORM] = new RequestForm(request, payload, request[RESPONSE] as ServerResponse, options);
     done(null);
   });
   if (attachFieldsToBody) {
     fastify.addHook("preValidation", async (request) => {
-      if (request.isMultipart()) request.body = await formOf(request).readBody();
+      if (request.isMultipart()) await formOf(request).attach();
     });
   }
   if (attachFieldsToBody === true && sharedSchemaId !== undefined) {

@@ -1,53 +1,59 @@
 // Makes @fastify/multipart's part objects of what the form pipeline finds.
 
-import type { IncomingMessage } from "node:http";
 import { BodyError, quote } from "../../base/errors.ts";
 import { limitError } from "../../base/limits.ts";
 import type { Field } from "../../forms/reader.ts";
 import { lastSegment } from "../../multipart/read/filename.ts";
-import type { PartHeaders } from "../../multipart/read/part-head.ts";
-import { withoutBom } from "../../text/decode.ts";
-import { describePart, type FileStream, readWhole } from "../file-stream.ts";
+import { ByteReader } from "../../reader/byte-reader.ts";
+import type { ByteSource } from "../../reader/sources/index.ts";
+import { describePart, readWhole } from "../file-stream.ts";
+import { withStatusCode } from "../form-errors.ts";
 import type { LimitName } from "../form-limits.ts";
 import type { FormAdapter } from "../form-streams.ts";
+import type { IncomingFile } from "../incoming-file.ts";
 import { multipartErrors } from "./errors.ts";
+import type { Payload } from "./payload.ts";
 import type { Multipart, MultipartFields, MultipartFile, RequestOptions } from "./types.ts";
+
+const JSON_TYPE = "application/json";
 
 export class PartFactory implements FormAdapter<Multipart> {
   readonly fields: MultipartFields = {};
-  /** What `toBuffer` has read, or is reading. */
-  readonly buffers = new Map<Multipart, Promise<Buffer>>();
-  readonly #request: IncomingMessage;
+  /** The calls of `toBuffer`, so that a second one does not compete with the first for the stream. */
+  readonly #buffers = new Map<Multipart, Promise<Buffer>>();
+  readonly #payload: Payload;
   readonly #options: RequestOptions;
 
-  constructor(request: IncomingMessage, options: RequestOptions) {
-    this.#request = request;
+  constructor(payload: Payload, options: RequestOptions) {
+    this.#payload = payload;
     this.#options = options;
   }
 
   field({ name, value: text, head }: Field): Multipart {
     const { encoding, mimetype } = describePart(head);
+    const isJson = mimetype.startsWith(JSON_TYPE);
     return this.#list({
       type: "field",
       fieldname: checkName(name),
-      mimetype,
+      mimetype: isJson ? JSON_TYPE : mimetype,
       encoding,
-      value: mimetype === "application/json" ? parseJsonField(text) : text,
+      value: isJson ? parseJsonField(text) : text,
       fieldnameTruncated: false,
       valueTruncated: false,
       fields: this.fields,
     });
   }
 
-  file(head: PartHeaders, stream: FileStream): Multipart {
+  file({ head, stream, detectedType }: IncomingFile): Multipart {
     const { name, filename } = head;
     // Reading ahead may cut a file before its handler has had the chance to listen.
     stream.on("newListener", (event, listener) => {
       if (event === "limit" && stream.truncated) queueMicrotask(() => listener.call(stream));
     });
     const read = async (): Promise<Buffer> => {
-      const buffer = await readWhole(part.file);
+      const buffer = await readWhole(new ByteReader(part.file));
       if (stream.truncated) this.truncated(part);
+      part._buf = buffer;
       return buffer;
     };
     const part: MultipartFile = {
@@ -58,12 +64,15 @@ export class PartFactory implements FormAdapter<Multipart> {
       ...describePart(head),
       file: stream,
       fields: this.fields,
+      _buf: null,
       toBuffer: () => {
-        const buffer = this.buffers.get(part) ?? read();
-        this.buffers.set(part, buffer);
+        if (part._buf) return Promise.resolve(part._buf);
+        const buffer = this.#buffers.get(part) ?? read();
+        this.#buffers.set(part, buffer);
         return buffer;
       },
     };
+    if (detectedType !== undefined) part.detectedType = detectedType;
     return this.#list(part);
   }
 
@@ -82,8 +91,23 @@ export class PartFactory implements FormAdapter<Multipart> {
   }
 
   explain(error: unknown): unknown {
-    if (error === this.#request.errored) return new multipartErrors.PrematureCloseError(undefined, { cause: error });
-    return withStatusCode(error);
+    return this.#payload.explain(error);
+  }
+
+  meansEmpty(error: unknown): boolean {
+    return this.#payload.meansEmpty(error);
+  }
+
+  /** The file's bytes, whether or not `toBuffer` has taken them. */
+  contentOf(part: MultipartFile): ByteSource | Promise<Buffer> {
+    const buffer = part._buf ?? this.#buffers.get(part);
+    if (!buffer && part.file.readableDidRead) throw new multipartErrors.FileBufferNotFoundError();
+    return buffer ?? part.file;
+  }
+
+  /** Waits for the calls of `toBuffer` that `onFile` may have left running. */
+  async finishBuffers(): Promise<void> {
+    for (const buffer of this.#buffers.values()) await buffer;
   }
 
   #list(part: Multipart): Multipart {
@@ -94,9 +118,19 @@ export class PartFactory implements FormAdapter<Multipart> {
   }
 }
 
-/** Fastify reads `status` too, but the error handlers of its users read `statusCode`. */
-export function withStatusCode<T>(error: T): T {
-  return error instanceof BodyError ? Object.assign(error, { statusCode: error.status }) : error;
+/** What stands for a part under "keyValues". Undefined for a file that `onFile` has taken and given no value. */
+export function plainValue(part: Multipart): unknown {
+  return part.value === undefined && part.type === "file" ? (part._buf ?? undefined) : part.value;
+}
+
+export function keyValues(fields: MultipartFields): Record<string, unknown> {
+  const body: Record<string, unknown> = {};
+  for (const name in fields) {
+    const named = fields[name] as Multipart | Multipart[];
+    const values = (Array.isArray(named) ? named : [named]).map(plainValue).filter((value) => value !== undefined);
+    if (values.length > 0) body[name] = Array.isArray(named) ? values : values[0];
+  }
+  return body;
 }
 
 /** `fields` is a plain object, as handlers expect, so no name may be one that it inherits. */
@@ -110,7 +144,7 @@ function checkName(name: string | null): string {
 function parseJsonField(text: string): unknown {
   try {
     const mayPoison = /proto|\\u/.test(text);
-    return JSON.parse(withoutBom(text), mayPoison ? refusePoison : undefined);
+    return JSON.parse(text.replace(/^\ufeff/, ""), mayPoison ? refusePoison : undefined);
   } catch (cause) {
     throw new multipartErrors.InvalidJSONFieldError(undefined, { cause });
   }

@@ -1,75 +1,97 @@
 // One request's form. The body is read once: the first call's options count, and later calls go on where it stopped.
 
 import type { ServerResponse } from "node:http";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { finished, type Readable } from "node:stream";
 import type { FastifyRequest } from "fastify";
-import type { PartHeaders } from "../../multipart/read/part-head.ts";
-import { ByteReader } from "../../reader/byte-reader.ts";
+import { toNestedObject } from "../../forms/nested-names.ts";
+import { applySchema, type StandardSchemaV1 } from "../../forms/rules/schema.ts";
+import { ignore, PENDING, type Polled, type Waiter } from "../../reader/feed.ts";
+import { PollIterator, ReadQueue } from "../../reader/read-queue.ts";
 import { lingerOnClose } from "../../reader/sources/linger.ts";
-import { randomName, removeFiles, writeFile } from "../disk/write-file.ts";
-import { describePart } from "../file-stream.ts";
-import { type BusboyLimits, withDefaults } from "../form-limits.ts";
+import { PolledPromise } from "../../reader/stage.ts";
+import { withStatusCode } from "../form-errors.ts";
 import { FormStreams } from "../form-streams.ts";
-import { multipartErrors } from "./errors.ts";
-import { PartFactory, withStatusCode } from "./parts.ts";
+import { keyValues, PartFactory, plainValue } from "./parts.ts";
+import { Payload } from "./payload.ts";
+import { formSettings } from "./settings.ts";
+import { TemporaryFiles } from "./temporary-files.ts";
 import type * as types from "./types.ts";
-import type { Multipart, RequestOptions, SavedMultipartFile, SavedMultipartFilesResult } from "./types.ts";
+import type { Multipart, MultipartFile, RequestOptions, SavedMultipartFilesResult } from "./types.ts";
 
-/** Handlers read `fields` right after a small file, and expect what was sent behind it. */
-const FILES_AHEAD = 4;
+/**
+ * After a successful reply, a handler has this long to begin reading a file that is too large to keep. It cannot be
+ * much longer: a client that reads nothing until it has sent everything is waiting, and a closing connection gives up
+ * after two seconds of silence.
+ */
+const GRACE_MS = 1500;
 
-export type PluginSettings = Omit<types.FastifyMultipartOptions, "limits"> & { limits: BusboyLimits };
+interface Reading {
+  form: FormStreams<Multipart>;
+  factory: PartFactory;
+  schema: StandardSchemaV1 | undefined;
+}
 
 export class RequestForm {
+  readonly temporaryFiles: TemporaryFiles;
   readonly #request: FastifyRequest;
-  readonly #payload: Readable;
-  readonly #settings: PluginSettings;
-  #reading: { form: FormStreams<Multipart>; factory: PartFactory } | undefined;
+  readonly #payload: Payload;
+  readonly #options: types.FastifyMultipartOptions;
+  readonly #reads = new ReadQueue();
+  #reading: Reading | undefined;
+  #validating: PolledPromise<void> | undefined;
   /** The parts that have been handed out. */
   readonly #seen: Multipart[] = [];
+  /** The names that `attachFieldsToBody` has put in the body, before the route's schema saw it. */
+  #attachedNames: string[] | undefined;
   #saving: Promise<SavedMultipartFilesResult> | undefined;
-  #replyEnded = false;
+  /** Set when the reply has ended. */
+  #graceMs: number | undefined;
 
-  constructor(request: FastifyRequest, payload: Readable, response: ServerResponse, settings: PluginSettings) {
+  constructor(
+    request: FastifyRequest,
+    stream: Readable,
+    response: ServerResponse,
+    options: types.FastifyMultipartOptions,
+  ) {
+    this.temporaryFiles = new TemporaryFiles(request);
     this.#request = request;
-    this.#payload = payload;
-    this.#settings = settings;
+    this.#payload = new Payload(request, stream);
+    this.#options = options;
     // A handler may answer while the form is still open.
     if (!response.shouldKeepAlive) lingerOnClose(request.raw);
     // Fastify's onResponse hook would miss a client that hangs up.
-    finished(response, () => {
-      this.#replyEnded = true;
-      this.#reading?.form.leaveUnattended();
-      void this.clean();
+    finished(response, (error) => {
+      this.#graceMs = error || response.statusCode >= 400 ? 0 : GRACE_MS;
+      if (this.#reading) this.#reading.form.leaveUnattended(this.#graceMs);
+      else this.#payload.discard();
+      this.temporaryFiles.onReplyEnd(!error);
+      closeWithServer(request);
     });
   }
 
-  async next(options?: RequestOptions): Promise<Multipart | null> {
-    const part = await this.#open(options).form.next();
-    if (part) this.#seen.push(part);
-    return part;
+  /** Costs one promise for each part, where an async generator would cost several. */
+  iterate<Part extends Multipart>(
+    options: RequestOptions | undefined,
+    only?: Part["type"],
+  ): AsyncIterableIterator<Part> {
+    return new PollIterator((waiter) => this.#poll(waiter, options, only) as Polled<Part>, ignore, this.#reads);
   }
 
-  /** What `attachFieldsToBody` puts in `request.body`. */
-  async readBody(): Promise<Record<string, unknown>> {
-    const { onFile, attachFieldsToBody } = this.#settings;
-    for (let part = await this.next(); part; part = await this.next()) {
-      if (part.type === "file") await (onFile ? onFile.call(this.#request, part) : part.toBuffer());
+  nextFile(options?: RequestOptions): Promise<MultipartFile | null> {
+    return this.#reads.run((waiter) => this.#poll(waiter, options, "file") as Polled<MultipartFile>);
+  }
+
+  /** Does the work of `attachFieldsToBody`. */
+  async attach(): Promise<void> {
+    const { onFile, attachFieldsToBody } = this.#options;
+    const request = this.#request;
+    for (let part = await this.nextFile(); part; part = await this.nextFile()) {
+      await (onFile ? onFile.call(request, part) : part.toBuffer());
     }
-    const { fields, buffers } = this.#open().factory;
-    if (attachFieldsToBody !== "keyValues") return fields;
-    const body: Record<string, unknown> = {};
-    for (const [name, named = []] of Object.entries(fields)) {
-      const values: unknown[] = [];
-      for (const part of [named].flat()) {
-        const value = part.value === undefined ? await buffers.get(part) : part.value;
-        if (value !== undefined) values.push(value);
-      }
-      if (values.length > 0) body[name] = Array.isArray(named) ? values : values[0];
-    }
-    return body;
+    const { factory, schema } = this.#open();
+    if (attachFieldsToBody === "keyValues") await factory.finishBuffers();
+    if (!schema) request.body = attachFieldsToBody === "keyValues" ? keyValues(factory.fields) : factory.fields;
+    this.#attachedNames = Object.keys(request.body ?? {});
   }
 
   async formData(): Promise<FormData> {
@@ -88,71 +110,98 @@ export class RequestForm {
     return this.#saving;
   }
 
-  /** Never rejects: by now there may be no reply to carry an error. */
-  async clean(): Promise<void> {
-    const { tmpUploads, log } = this.#request;
-    if (tmpUploads) await removeFiles(tmpUploads).catch((err) => log.error({ err }, "could not remove an upload"));
+  #poll(waiter: Waiter, options?: RequestOptions, only?: Multipart["type"]): Polled<Multipart> {
+    const { form, schema } = this.#open(options);
+    for (let part = form.poll(waiter); part !== null; part = form.poll(waiter)) {
+      if (part === PENDING) return PENDING;
+      this.#seen.push(part);
+      if (!only || part.type === only) return part;
+    }
+    if (!schema) return null;
+    this.#validating ??= new PolledPromise(this.#validate(schema), waiter);
+    if (!this.#validating.outcome) return PENDING;
+    this.#validating.outcome();
+    return null;
   }
 
-  #open(given?: RequestOptions): { form: FormStreams<Multipart>; factory: PartFactory } {
-    if (this.#reading) return this.#reading;
-    const route = this.#request.routeOptions.config?.multipartOptions;
-    const options = { ...this.#settings, ...route, ...given };
-    const limits = withDefaults(given?.limits, withDefaults(route?.limits, this.#settings.limits));
-    const contentType = this.#request.headers["content-type"];
-    const { isPartAFile } = options;
-    const inspect = (head: PartHeaders): void => {
-      const { name, filename } = head;
-      if (isPartAFile) head.isFile = isPartAFile(name ?? undefined, describePart(head).mimetype, filename ?? undefined);
-    };
-    const seesEveryField = Boolean(isPartAFile);
-    const settings = { ...options, contentType, limits, filesAhead: FILES_AHEAD, inspect, seesEveryField };
-    const factory = new PartFactory(this.#request.raw, options);
+  /** The schema is given each field's value and each file's part, or under "keyValues" what stands for the file. */
+  async #validate(schema: StandardSchemaV1): Promise<void> {
+    const isPlain = this.#options.attachFieldsToBody === "keyValues";
+    if (isPlain) await this.#open().factory.finishBuffers();
+    const toEntry = (part: Multipart): [string, unknown] => [
+      part.fieldname,
+      isPlain || part.type === "field" ? plainValue(part) : part,
+    ];
     try {
-      this.#reading = { form: new FormStreams(this.#payload, settings, factory), factory };
+      this.#request.body = await applySchema(schema, toNestedObject(this.#seen.map(toEntry)));
     } catch (error) {
       throw withStatusCode(error);
     }
-    if (this.#replyEnded) this.#reading.form.leaveUnattended();
+  }
+
+  #open(given?: RequestOptions): Reading {
+    if (this.#reading) return this.#reading;
+    const settings = formSettings(this.#request, this.#options, given);
+    const factory = new PartFactory(this.#payload, settings.options);
+    const form = new FormStreams(this.#payload.source, settings, factory);
+    this.#reading = { form, factory, schema: settings.rules?.schema };
+    if (this.#graceMs !== undefined) form.leaveUnattended(this.#graceMs);
     return this.#reading;
   }
 
   /** Every part of the form, including those that were handed out before. */
   async *#allParts(options?: RequestOptions): AsyncGenerator<Multipart> {
-    for (let index = 0; index < this.#seen.length || (await this.next(options)); index++) yield this.#seen[index];
+    const isStripped = strippedFrom(this.#request.body, this.#attachedNames, this.#seen);
+    const next = (): Promise<Multipart | null> => this.#reads.run((waiter) => this.#poll(waiter, options));
+    for (let index = 0; index < this.#seen.length || (await next()); index++) {
+      if (!isStripped(this.#seen[index])) yield this.#seen[index];
+    }
   }
 
   async #save(options?: types.SaveOptions): Promise<SavedMultipartFilesResult> {
-    const files: SavedMultipartFile[] = [];
-    const paths: string[] = [];
-    this.#request.savedRequestFiles = files;
-    this.#request.tmpUploads = paths;
+    const files = this.temporaryFiles.begin();
     try {
       for await (const part of this.#allParts(options)) {
-        if (part.type !== "file") continue;
-        const filepath = join(options?.tmpdir || tmpdir(), randomName());
-        await writeFile(new ByteReader(await this.#contentOf(part)), filepath);
-        paths.push(filepath);
-        files.push({ ...part, filepath });
+        if (part.type === "file")
+          await this.temporaryFiles.add(part, await this.#open().factory.contentOf(part), options?.tmpdir);
       }
     } catch (error) {
       this.#reading?.form.stop(error);
-      await this.clean();
+      await this.temporaryFiles.remove();
       throw error;
     }
-    if (this.#replyEnded) await this.clean();
-    const values = this.#settings.attachFieldsToBody ? this.#request.body : this.#open().factory.fields;
-    return savedResult(files, values);
-  }
-
-  #contentOf(part: types.MultipartFile): Readable | Promise<Buffer> {
-    const buffer = this.#open().factory.buffers.get(part);
-    if (!buffer && part.file.readableDidRead) throw new multipartErrors.FileBufferNotFoundError();
-    return buffer ?? part.file;
+    if (this.#graceMs !== undefined) await this.temporaryFiles.remove();
+    return savedResult(files, this.#options.attachFieldsToBody ? this.#request.body : this.#open().factory.fields);
   }
 }
 
-export function savedResult(files: SavedMultipartFile[], values: unknown): SavedMultipartFilesResult {
+/** Gives a test for the parts that a schema or a hook has taken out of the body since they were attached to it. */
+function strippedFrom(
+  body: unknown,
+  attachedNames: string[] | undefined,
+  parts: Multipart[],
+): (part: Multipart) => boolean {
+  if (!attachedNames) return () => false;
+  const attached = new Set(attachedNames);
+  const values = new Set(Object.values(body ?? {}).flat());
+  const namesWithParts = new Set(parts.filter((part) => values.has(part)).map((part) => part.fieldname));
+  return (part) => {
+    const name = part.fieldname;
+    // Where the body holds plain values or copies, only the name can tell.
+    return namesWithParts.has(name) ? !values.has(part) : attached.has(name) && !Object.hasOwn(body ?? {}, name);
+  };
+}
+
+/**
+ * A closing server ends its idle connections only once. One that is still receiving an answered request at that moment
+ * would hold up `fastify.close()` until its keep-alive timeout.
+ */
+function closeWithServer({ raw, server }: FastifyRequest): void {
+  if (raw.complete !== false || raw.httpVersionMajor !== 1) return;
+  raw.once("end", () => server.server.listening || raw.socket?.destroySoon?.());
+}
+
+export function savedResult(files: types.SavedMultipartFile[], values: unknown): SavedMultipartFilesResult {
   const properties = { files: { value: files }, values: { value: values } };
   return Object.defineProperties([...files], properties) as unknown as SavedMultipartFilesResult;
 }

@@ -1,6 +1,7 @@
 import type { FastifyRequest } from "fastify";
 import type { FileStream } from "../file-stream.ts";
 import type { UploadLimits } from "../form-limits.ts";
+import type { UploadOptions } from "../form-options.ts";
 import type { multipartErrors } from "./errors.ts";
 
 declare module "fastify" {
@@ -30,17 +31,11 @@ declare module "fastify" {
   }
 }
 
-export interface RequestOptions {
+export interface RequestOptions extends UploadOptions {
   /** `fileSize` is Fastify's `bodyLimit` by default, and `parts` is 1,000. */
   limits?: UploadLimits;
   /** With false, a file past `limits.fileSize` is only cut and marked `truncated`. */
   throwFileSizeLimit?: boolean;
-  /** Keeps the folders in `filename`. */
-  preservePath?: boolean;
-  /** For values that name no charset. UTF-8 by default. */
-  defCharset?: string;
-  /** The high-water mark of each file's stream. */
-  fileHwm?: number;
   /** By default a file is a part that has a file name or is application/octet-stream. */
   isPartAFile?(fieldName: string | undefined, contentType: string | undefined, fileName: string | undefined): boolean;
 }
@@ -71,8 +66,12 @@ export interface MultipartFile extends PartBase {
   type: "file";
   /** The client's name for the file. Never use it as a path. */
   filename: string;
+  /** With `rules` for files, the type that the first bytes show. `mimetype` is only the client's claim. */
+  detectedType?: string;
   file: FileStream;
   toBuffer(): Promise<Buffer>;
+  /** What `toBuffer` has read. @fastify/multipart does not document it, but applications use it. */
+  _buf?: Buffer | null;
   /** `onFile` may set what stands for the file under "keyValues". */
   value?: unknown;
 }

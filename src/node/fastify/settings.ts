@@ -1,0 +1,51 @@
+// Merges the options of the plugin, the route and the call, and translates them for the form pipeline.
+
+import type { FastifyRequest } from "fastify";
+import { checkRules } from "../../forms/rules/options.ts";
+import type { PartHeaders } from "../../multipart/read/part-head.ts";
+import { describePart } from "../file-stream.ts";
+import { DEFAULT_LIMITS, withDefaults } from "../form-limits.ts";
+import { checkUploadOptions } from "../form-options.ts";
+import type { FormSettings } from "../form-streams.ts";
+import type { RequestOptions } from "./types.ts";
+
+const DEFAULTS = { ...DEFAULT_LIMITS, parts: 1000 };
+/** Handlers read `fields` right after a small file, and expect what was sent behind it. */
+const FILES_AHEAD = 4;
+
+export function checkOptions(options: RequestOptions): void {
+  withDefaults(options.limits, DEFAULTS);
+  checkUploadOptions(options);
+}
+
+export function formSettings(
+  request: FastifyRequest,
+  plugin: RequestOptions,
+  call: RequestOptions | undefined,
+): FormSettings & { options: RequestOptions } {
+  const route = request.routeOptions.config?.multipartOptions;
+  const options = route || call ? { ...plugin, ...route, ...call } : plugin;
+  let limits = DEFAULTS;
+  let hasFileSize = false;
+  for (const level of [plugin, route, call]) {
+    if (level?.limits) limits = withDefaults(level.limits, limits);
+    hasFileSize ||= typeof level?.limits?.fileSize === "number";
+  }
+  return {
+    contentType: request.headers["content-type"],
+    options,
+    limits,
+    defaultFileSize: hasFileSize ? undefined : request.server.initialConfig.bodyLimit,
+    rules: checkRules(options.rules),
+    policy: policyFor(options),
+    filesAhead: FILES_AHEAD,
+  };
+}
+
+function policyFor({ isPartAFile }: RequestOptions): FormSettings["policy"] {
+  if (!isPartAFile) return {};
+  const inspect = (head: PartHeaders): void => {
+    head.isFile = isPartAFile(head.name ?? undefined, describePart(head).mimetype, head.filename ?? undefined);
+  };
+  return { inspect, seesEveryField: true };
+}
