@@ -1,6 +1,7 @@
 // bodywire/express: middleware that stands in for multer, for Express 4 and 5.
 
 import type { IncomingMessage } from "node:http";
+import { afterEarlyAnswer } from "../early-answer.ts";
 import { checkUploadOptions } from "../form-options.ts";
 import { MulterError } from "./errors.ts";
 import { multerLimits } from "./policy.ts";
@@ -36,9 +37,14 @@ function multer(options: types.Options = {}): types.Multer {
     const maxCounts =
       fields && new Map(fields.map(({ name, maxCount }) => [name, typeof maxCount === "number" ? maxCount : Infinity]));
     const route = { shape, maxCounts, settings, rules };
-    return function multerMiddleware(request, _response, next) {
-      if (hasMultipartBody(request)) receive(request as types.UploadRequest, route).then(() => next(), next);
-      else next();
+    return function multerMiddleware(request, response, next) {
+      if (!hasMultipartBody(request)) return next();
+      const onRefused = (error: unknown): void => {
+        // Tests of middleware often pass no response.
+        response?.once?.("finish", () => afterEarlyAnswer(request, response));
+        next(error);
+      };
+      receive(request as types.UploadRequest, route).then(() => next(), onRefused);
     };
   }
 

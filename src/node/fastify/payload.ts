@@ -27,7 +27,7 @@ export class Payload {
   get source(): MultipartInput {
     const { raw, rawBody } = this.#request;
     // A hook's output has no headers: the hook has undone any Content-Encoding, and may have changed the length.
-    return this.#relayed ?? (rawBody ? ({ headers: raw.headers, body: raw, rawBody } as never) : raw);
+    return this.#relayed ?? (rawBody ? { headers: raw.headers, body: raw, rawBody } : raw);
   }
 
   /** For a body that nobody has asked for. Node discards it by itself only if nothing has begun to read it. */

@@ -9,6 +9,7 @@ import { ignore, PENDING, type Polled, type Waiter } from "../../reader/feed.ts"
 import { PollIterator, ReadQueue } from "../../reader/read-queue.ts";
 import { lingerOnClose } from "../../reader/sources/linger.ts";
 import { PolledPromise } from "../../reader/stage.ts";
+import { afterEarlyAnswer } from "../early-answer.ts";
 import { withStatusCode } from "../form-errors.ts";
 import { FormStreams } from "../form-streams.ts";
 import { keyValues, PartFactory, plainValue } from "./parts.ts";
@@ -65,7 +66,7 @@ export class RequestForm {
       if (this.#reading) this.#reading.form.leaveUnattended(this.#graceMs);
       else this.#payload.discard();
       this.temporaryFiles.onReplyEnd(!error);
-      closeWithServer(request);
+      afterEarlyAnswer(request.raw, response);
     });
   }
 
@@ -190,15 +191,6 @@ function strippedFrom(
     // Where the body holds plain values or copies, only the name can tell.
     return namesWithParts.has(name) ? !values.has(part) : attached.has(name) && !Object.hasOwn(body ?? {}, name);
   };
-}
-
-/**
- * A closing server ends its idle connections only once. One that is still receiving an answered request at that moment
- * would hold up `fastify.close()` until its keep-alive timeout.
- */
-function closeWithServer({ raw, server }: FastifyRequest): void {
-  if (raw.complete !== false || raw.httpVersionMajor !== 1) return;
-  raw.once("end", () => server.server.listening || raw.socket?.destroySoon?.());
 }
 
 export function savedResult(files: types.SavedMultipartFile[], values: unknown): SavedMultipartFilesResult {
