@@ -9,7 +9,7 @@ import { type TextContext, type TextOptions, textContext } from "../text/options
 import { CHANNEL, Channel } from "./channel.ts";
 import { withoutGivingWay } from "./event-loop.ts";
 import { type Feed, ignore, PENDING } from "./feed.ts";
-import { Input, type ReadOptions } from "./input.ts";
+import { channelOf, Input, openChannel, type ReadOptions } from "./input.ts";
 import { PollIterator, ReadQueue, type Step } from "./read-queue.ts";
 import { delimitedFeed } from "./records/delimited-feed.ts";
 import { Delimiter } from "./records/delimiter.ts";
@@ -29,7 +29,10 @@ export class ByteReader implements AsyncIterable<Uint8Array<ArrayBuffer>> {
   constructor(channel: Channel);
   constructor(source: ByteSource | (() => ByteSource) | Channel, options?: ReadOptions) {
     if (source instanceof Channel) this.#channel = source;
-    else {
+    else if (!options && typeof source !== "function" && !channelOf(source)) {
+      // With no option to apply and nothing to borrow, an Input would only pass the bytes through.
+      this.#channel = openChannel(source, undefined, true);
+    } else {
       const input = typeof source === "function" ? reopeningInput(source, options) : new Input(source, options);
       this.#channel = new Channel(input, { lent: true, signal: options?.signal, text: input.text });
     }
@@ -254,15 +257,10 @@ function reopeningInput(open: () => ByteSource, options: ReadOptions | undefined
   return new Input(new Channel(feed), { ...options, cancelSource: true });
 }
 
-/** @internal */
-export { decodeJson as parseJson };
-
 /**
  * The reader of a stage's output, which the next stage will own.
  * @internal
  */
-export function stageReader(feed: Feed, options?: ReadOptions, text?: TextContext | string): ByteReader {
-  return new ByteReader(
-    new Channel(feed, { signal: options?.signal, text: typeof text === "string" ? { label: text } : text }),
-  );
+export function stageReader(feed: Feed, options?: ReadOptions, text?: TextContext): ByteReader {
+  return new ByteReader(new Channel(feed, { signal: options?.signal, text }));
 }

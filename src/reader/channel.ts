@@ -29,7 +29,6 @@ export type Cursor = Pick<Channel, "peek" | "consume" | "unread">;
 export interface ChannelOptions {
   /** How the bytes become text. */
   text?: TextContext;
-  charset?: string;
   /** The reader outlives the stages that read it: they leave it open when they finish, unless told to cancel it. */
   lent?: boolean;
   /** After an abort every read fails, even of buffered bytes. A read that is waiting is woken by the feed's `Input`. */
@@ -66,11 +65,7 @@ export class Channel implements Waiter {
     this.#feed = feed;
     this.#signal = options?.signal;
     this.lent = options?.lent ?? false;
-    this.text = options?.text ?? (options?.charset ? { label: options.charset } : UNLABELLED);
-  }
-
-  get charset(): string | undefined {
-    return this.text.label ?? this.text.requestLabel;
+    this.text = options?.text ?? UNLABELLED;
   }
 
   /** So that a channel may be given wherever a reader may. */
@@ -106,9 +101,9 @@ export class Channel implements Waiter {
     const head = this.#fill(waiter);
     if (!head) return head;
     const start = head.length - this.#left;
-    const size = Math.min(this.#left, maxSize);
-    this.consume(size);
-    return range(head, start, start + size);
+    const end = this.#left > maxSize ? start + maxSize : head.length;
+    this.consume(end - start);
+    return range(head, start, end);
   }
 
   /** Puts consumed bytes back at the front. */
@@ -170,7 +165,7 @@ export class Channel implements Waiter {
   #fill(waiter: Waiter): Polled<Bytes> {
     if (this.beforeRead && !this.runBeforeRead(this, waiter)) return PENDING;
     this.version++;
-    this.check();
+    if (this.#state !== "open" || this.#signal) this.check();
     for (;;) {
       if (this.#workLeft <= 0 && this.#givesWay()) return this.#wait(waiter);
       if (this.#left > 0) {

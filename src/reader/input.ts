@@ -34,9 +34,10 @@ function idleTimeoutOption(value: unknown = 0): number {
   throw new Mistake(`idleTimeout must be a number of milliseconds, not ${String(value)}`);
 }
 
-function openChannel(source: ByteSource, cancelSource: boolean | undefined): Channel {
+/** A channel that reads straight from a source that is not a reader. */
+export function openChannel(source: ByteSource, cancelSource?: boolean, lent?: boolean): Channel {
   const feed = feedFrom(source, cancelSource);
-  return new Channel(feed, { text: feed.text });
+  return new Channel(feed, { text: feed.text, lent });
 }
 
 /** The channel of a reader, which may belong to another copy of the package. */
@@ -78,10 +79,6 @@ export class Input implements Feed, Waiter {
     this.channel = given ?? openChannel(source as ByteSource, options?.cancelSource);
     this.#owned = !given || (options?.cancelSource ?? !(borrow || given.lent));
     this.#listen();
-  }
-
-  get charset(): string | undefined {
-    return this.channel.charset;
   }
 
   get text(): TextContext {

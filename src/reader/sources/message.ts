@@ -8,9 +8,7 @@ import { isFetchMessage } from "./fetch.ts";
 import { type ByteSource, type FeedSource, isBlob } from "./index.ts";
 import { isNodeStream, isServerRequest, type NodeStream } from "./node-shape.ts";
 import { NodeStreamFeed } from "./node-stream.ts";
-import { ALREADY_READ, alreadyRead, isReplayed, rawBodyOf } from "./request.ts";
-
-export { ALREADY_READ };
+import { alreadyRead, isReplayed, rawBodyOf } from "./request.ts";
 
 /** Names in any letter case. */
 type HeaderRecord = { readonly [name: string]: string | readonly string[] | number | undefined };

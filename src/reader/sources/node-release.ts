@@ -3,15 +3,15 @@
 import { linger, lingerOnClose } from "./linger.ts";
 import { isServerRequest, type NodeStream } from "./node-shape.ts";
 
-const muted = /* @__PURE__ */ new WeakSet<NodeStream>();
+const MUTED: unique symbol = /* @__PURE__ */ Symbol("muted");
 
 /**
  * From now on, an error that nobody listens for is dropped instead of ending the process. Some streams emit one even
  * after "close", so a listener could never be removed, and would look like a leak.
  */
-export function muteErrors(stream: NodeStream): void {
-  if (muted.has(stream)) return;
-  muted.add(stream);
+export function muteErrors(stream: NodeStream & { [MUTED]?: true }): void {
+  if (stream[MUTED]) return;
+  stream[MUTED] = true;
   const { emit } = stream;
   stream.emit = (...event) => (event[0] !== "error" || stream.listenerCount("error") > 0) && emit.apply(stream, event);
 }

@@ -11,8 +11,6 @@ import { isServerRequest, type NodeStream } from "./node-shape.ts";
 import { alreadyRead, isReplayed } from "./request.ts";
 import { type Brake, brakeFor } from "./shared.ts";
 
-export { isNodeStream } from "./node-shape.ts";
-
 /** The stream is paused once this much waits for the reader. */
 const HIGH_WATER_SIZE = 32768;
 /** What a chunk counts for beside its bytes, so that empty ones fill the queue too. */

@@ -5,10 +5,8 @@ import { BodyError } from "../../base/errors.ts";
 import { bytesOf } from "./memory.ts";
 import type { NodeStream } from "./node-shape.ts";
 
-export const ALREADY_READ = "the body is empty; other middleware may have read it already";
-
 export function alreadyRead(): BodyError {
-  return new BodyError("truncated", ALREADY_READ, { offset: 0 });
+  return new BodyError("truncated", "the body is empty; other middleware may have read it already", { offset: 0 });
 }
 
 /** The copy that middleware keeps of a body it has read, as in Cloud Functions. */
