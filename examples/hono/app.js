@@ -27,7 +27,7 @@ export function createApp({ maxFileSize = 100 * 2 ** 20 } = {}) {
   const app = new Hono();
 
   app.post("/", async (context) => {
-    const form = await parseForm(context.req.raw, { maxFileSize, onFile: describeFile, cancelSource: false });
+    const form = await parseForm(context.req.raw, { maxFileSize, onFile: describeFile });
     return context.json([...form]);
   });
 

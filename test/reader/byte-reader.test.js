@@ -97,6 +97,13 @@ describe("reads", () => {
     expect(Buffer.compare(await new ByteReader(pieces).bytes(), bytes)).toBe(0);
   });
 
+  it("a read of no bytes gives none, and neither waits nor rejects", async () => {
+    const reader = new ByteReader(manualSource().stream);
+    expect([await reader.read(0), await reader.readInto(new Uint8Array(0))]).toEqual([new Uint8Array(0), 0]);
+    await reader.cancel();
+    expect(await reader.read(0)).toHaveLength(0);
+  });
+
   it.each([-1, 1.5, Number.NaN])("refuses read(%s) without failing the reader", async (size) => {
     const reader = new ByteReader("a");
     await expect(reader.read(size)).rejects.toThrow(RangeError);

@@ -16,6 +16,8 @@ export const agent = new Agent({ keepAlive: true });
 const noise = randomBytes(2 * MAX_FILE_SIZE);
 const nearDelimiters = Buffer.alloc(MAX_FILE_SIZE, `\r\n--${BOUNDARY.slice(0, -1)}!`);
 
+const bomb = gzipSync(gzipSync(formBody([file("f", "f", Buffer.alloc(96 << 20))]), { level: 1 }));
+
 /** Up to `limit`, with every order of magnitude as likely. */
 const anySize = (limit) => Math.floor(limit ** Math.random()) - 1;
 
@@ -90,6 +92,23 @@ export const clients = {
     for (let faults = 1 + randomInt(4); faults > 0; faults--) body[randomInt(body.length)] = randomInt(256);
     const { status } = await exchange(port, body);
     ok(status < 500, `a damaged form got the status ${status}`);
+  },
+
+  async bomb(port) {
+    const { status, text } = await exchange(port, bomb, { headers: { "content-encoding": "gzip, gzip" } });
+    ok(status === 200 && Number(text) > 0, `the status is ${status}, and the event loop turned ${text} times`);
+  },
+
+  /** Gets its answer in mid-upload, and then hangs up or sends the rest. */
+  async early(port) {
+    const { body } = someForm();
+    const outgoing = begin(port, { "content-length": body.length });
+    const cut = randomInt(1, body.length);
+    outgoing.write(body.subarray(0, cut));
+    const [response] = await once(outgoing, "response");
+    strictEqual(response.resume().statusCode, 202);
+    if (randomInt(2)) outgoing.end(body.subarray(cut));
+    else outgoing.destroy();
   },
 
   async vanishing(port) {

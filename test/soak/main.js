@@ -1,6 +1,6 @@
 // npm run soak -- [--seconds N] [--clients N]
 //
-// Mixes good, slow, malformed and vanishing clients against a server process on loopback. The run has ten stages.
+// Mixes good, slow, malformed, costly and vanishing clients against a server process on loopback. The run has ten stages.
 // After each the clients pause, and the server must be back where it was: no file, descriptor, timer or memory kept.
 
 import { ok } from "node:assert";
@@ -36,7 +36,8 @@ const server = fork(new URL("server.js", import.meta.url), [JSON.stringify({ dir
   execArgv: ["--expose-gc"],
 });
 server.on("exit", (code, signal) => ok(code === 0, `the server ended with ${signal ?? code}`));
-const ports = Object.entries((await once(server, "message"))[0]);
+const [portOf] = await once(server, "message");
+const entryPoints = Object.keys(portOf).filter((name) => !Object.hasOwn(clients, name));
 
 async function usage() {
   server.send("usage");
@@ -44,14 +45,17 @@ async function usage() {
 }
 
 const pick = (items) => items[randomInt(items.length)];
-const kinds = [...Object.keys(clients), "good", "good", "vanishing"];
+const common = [...Object.keys(clients).filter((kind) => kind !== "bomb"), "good", "good", "vanishing"];
+// A bomb costs the server as much as fifty other requests.
+const kinds = [...Array(10).fill(common).flat(), "bomb"];
 const counts = Object.fromEntries(kinds.map((kind) => [kind, 0]));
 let requests = 0;
 
 async function keepSending(until) {
   while (performance.now() < until && requests < MAX_REQUESTS) {
-    const [kind, [entryPoint, port]] = [pick(kinds), pick(ports)];
-    await clients[kind](port, entryPoint).catch((cause) => {
+    const kind = pick(kinds);
+    const entryPoint = kind in portOf ? kind : pick(entryPoints);
+    await clients[kind](portOf[entryPoint], entryPoint).catch((cause) => {
       throw new Error(`the client "${kind}" failed against ${entryPoint}`, { cause });
     });
     counts[kind]++;
@@ -61,7 +65,10 @@ async function keepSending(until) {
 
 const idle = await usage();
 const isAtRest = (now) =>
-  now.files === 0 && now.descriptors <= idle.descriptors && now.resources.length <= idle.resources.length;
+  now.files === 0 &&
+  now.unsettled === 0 &&
+  now.descriptors <= idle.descriptors &&
+  now.resources.length <= idle.resources.length;
 let warm;
 for (let stage = 1; stage <= STAGES; stage++) {
   const until = performance.now() + (seconds * 1000) / STAGES;

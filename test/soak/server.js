@@ -6,7 +6,8 @@ import { once } from "node:events";
 import { createReadStream, existsSync, readdirSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { createServer } from "node:http";
-import { parseMultipart, setBackend } from "bodywire";
+import { Readable, Writable } from "node:stream";
+import { ByteReader, parseMultipart, setBackend } from "bodywire";
 import busboy from "bodywire/busboy";
 import uploads from "bodywire/express";
 import multipart from "bodywire/fastify";
@@ -48,6 +49,54 @@ async function viaDisk(request) {
   } finally {
     await form.cleanup();
   }
+}
+
+/** As a server that makes a fetch Request of each request. A refusal leaves its body for the handler to discard. */
+async function viaFetchRequest(request) {
+  const body = Readable.toWeb(request);
+  try {
+    return await viaParts(
+      new Request("http://localhost/", { method: "POST", headers: request.headers, body, duplex: "half" }),
+    );
+  } finally {
+    await new ByteReader(body).skip().catch(() => {});
+  }
+}
+
+/** Beside a pipe that is sometimes the slower reader. */
+function viaSharedStream(request) {
+  const write = (_chunk, _encoding, done) => (Math.random() < 0.1 ? setTimeout(done, 2) : done());
+  request.pipe(new Writable({ write }));
+  return viaDisk(request);
+}
+
+/** As Cloud Functions, which read the body first. */
+async function viaRawBody(request) {
+  request.rawBody = Buffer.concat(await request.toArray());
+  return viaParts(request);
+}
+
+let unsettled = 0;
+
+/** Answers first, and reads afterwards. */
+async function answerEarly(request, response) {
+  unsettled++;
+  const reading = viaDisk(request).catch(() => {});
+  response.writeHead(202).end();
+  await reading;
+  unsettled--;
+}
+
+/** Skips every file, and gives how often the event loop turned meanwhile. */
+async function countTurns(request) {
+  const message = { headers: request.headers, body: await request.toArray() };
+  let turns = 0;
+  let next = setImmediate(function count() {
+    turns++;
+    next = setImmediate(count);
+  });
+  await saveUploads(message, { directory, accept: () => false }).finally(() => clearImmediate(next));
+  return turns;
 }
 
 function viaBusboy(request) {
@@ -100,9 +149,15 @@ async function fastifyServer() {
 const servers = {
   parseMultipart: plainServer(viaParts),
   saveUploads: plainServer(viaDisk),
+  Request: plainServer(viaFetchRequest),
+  shared: plainServer(viaSharedStream),
+  rawBody: plainServer(viaRawBody),
   busboy: plainServer(viaBusboy),
   express: expressServer(),
   fastify: await fastifyServer(),
+  // These two serve only the client of the same name.
+  early: createServer(answerEarly),
+  bomb: plainServer(countTurns),
 };
 const ports = {};
 let requests = 0;
@@ -128,6 +183,7 @@ process.on("message", async () => {
     descriptors: existsSync("/dev/fd") ? readdirSync("/dev/fd").length : 0,
     resources: process.getActiveResourcesInfo().filter((kind) => kind !== "PipeWrap"),
     files: readdirSync(directory).length,
+    unsettled,
   });
 });
 process.on("disconnect", () => process.exit());
