@@ -187,7 +187,7 @@ export class ByteReader implements AsyncIterable<Uint8Array<ArrayBuffer>> {
   ): Promise<T> {
     return this.#start((channel) => {
       const maxSize = limitOption("maxSize", options?.maxSize, MAX_GATHERED_SIZE);
-      return gatherAll(channel, maxSize, (gathered) => convert(gathered.take()), field);
+      return gatherAll(channel, maxSize, convert, field);
     });
   }
 
@@ -210,11 +210,8 @@ export class ByteReader implements AsyncIterable<Uint8Array<ArrayBuffer>> {
       return gatherAll(
         channel,
         limitOption("maxSize", options?.maxSize, MAX_GATHERED_SIZE),
-        (gathered) => {
-          const bytes = gathered.take();
-          // The context is made only now, as a `readLine` queued before this read may have found a BOM.
-          return decode(bytes, textContext(options, channel.text), channel.position - bytes.length);
-        },
+        // The context is made only at the end, as a `readLine` queued before this read may find a BOM.
+        (bytes) => decode(bytes, textContext(options, channel.text), channel.position - bytes.length),
         channel.text.field,
       );
     });

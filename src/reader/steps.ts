@@ -1,6 +1,6 @@
 // The reads that may need more than one chunk, as steps for `ReadQueue`.
 
-import type { Bytes } from "../base/bytes.ts";
+import { type Bytes, checkAttached } from "../base/bytes.ts";
 import { BodyError } from "../base/errors.ts";
 import { Gatherer } from "../base/gatherer.ts";
 import { limitError } from "../base/limits.ts";
@@ -62,16 +62,34 @@ export function lookAhead(channel: Channel, size: number): Step<Bytes> {
 export function gatherAll<T>(
   channel: Channel,
   maxSize: number,
-  finish: (gathered: Gatherer) => T,
+  finish: (bytes: Bytes) => T,
   field?: string | null,
 ): Step<T> {
-  return gather(channel, maxSize + 1, (gathered) => {
+  // Not built on `gather`: most small bodies are one piece, and then need no Gatherer.
+  let first: Bytes | undefined;
+  let gathered: Gatherer | undefined;
+  let size = 0;
+  return (waiter) => {
+    while (size <= maxSize) {
+      const bytes = channel.take(waiter, maxSize + 1 - size);
+      if (bytes === PENDING) return PENDING;
+      if (bytes === null) break;
+      size += bytes.length;
+      if (first && !gathered) {
+        gathered = new Gatherer();
+        gathered.push(first);
+      }
+      first ??= bytes;
+      gathered?.push(bytes);
+    }
     try {
-      if (gathered.size <= maxSize) return finish(gathered);
+      first ??= new Uint8Array(0);
+      checkAttached(first);
+      if (size <= maxSize) return finish(gathered?.take() ?? first);
       throw limitError("maxSize", `the body is larger than ${maxSize} bytes`, { offset: channel.position - 1 });
     } catch (error) {
       if (error instanceof BodyError && typeof field === "string") error.field = field;
       throw channel.fail(error);
     }
-  });
+  };
 }
