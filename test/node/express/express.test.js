@@ -1,8 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { createWriteStream, readdirSync, readFileSync, rm, statSync } from "node:fs";
-import { createServer } from "node:http";
 import { join } from "node:path";
-import { Readable } from "node:stream";
 import { gzipSync } from "node:zlib";
 import uploads, { MulterError } from "bodywire/express";
 import express5 from "express";
@@ -10,9 +8,9 @@ import express4 from "express4";
 import fc from "fast-check";
 import multer from "multer";
 import { describe, expect, it } from "vitest";
-import { inPieces, onBothBackends, seededBytes, withServer } from "../../support/index.js";
+import { onBothBackends, seededBytes } from "../../support/index.js";
+import { outcomeOf, run, serve } from "../support/express.js";
 import {
-  CONTENT_TYPE,
   eventually,
   expectNothingLeft,
   expectRefusalToArrive,
@@ -25,24 +23,6 @@ import {
 } from "../support/uploads.js";
 
 const large = seededBytes(300_000);
-
-/** Runs a middleware without a server, and gives the request with the error that was passed on. */
-function run(middleware, parts, size = 65536) {
-  const body = Array.isArray(parts) ? formBody(parts) : parts;
-  const request = Readable.from(inPieces(body, size), { objectMode: false });
-  request.headers = { "content-type": CONTENT_TYPE, "content-length": String(body.length) };
-  return new Promise((resolve) => middleware(request, {}, (error) => resolve(Object.assign(request, { error }))));
-}
-
-function outcomeOf({ error, body, file, files }) {
-  if (!error) return { body, file, files };
-  return { name: error.name, code: error.code, message: error.message, field: error.field, filename: error.filename };
-}
-
-function serve(express, middleware, use, handler = (request, response) => response.json(outcomeOf(request))) {
-  const app = express().set("env", "test").use(express.json()).post("/", middleware, handler);
-  return withServer(createServer(app), use);
-}
 
 const onlyText = (_request, { mimetype }, done) => setImmediate(done, null, mimetype === "text/plain");
 const [a, b] = [file("a", "a.txt", "alpha", "text/plain"), file("b", "dir/b.bin", large)];

@@ -7,6 +7,7 @@ import plugin from "bodywire/fastify";
 import Fastify from "fastify";
 import { expect, it, onTestFinished } from "vitest";
 import { onBothBackends, seededBytes } from "../../support/index.js";
+import { serve } from "../support/fastify.js";
 import {
   beginUpload,
   CONTENT_TYPE,
@@ -21,15 +22,6 @@ import {
   scratchDirectory,
   statusAfterSending,
 } from "../support/uploads.js";
-
-async function serve(multipart, options, route) {
-  const app = Fastify({ forceCloseConnections: true, ajv: { plugins: [multipart.ajvFilePlugin] } });
-  onTestFinished(() => app.close());
-  await app.register(multipart, { ...options });
-  app.post("/", typeof route === "function" ? { handler: route } : { ...route, schema: structuredClone(route.schema) });
-  await app.listen({ port: 0, host: "127.0.0.1" });
-  return { app, port: app.server.address().port };
-}
 
 const large = seededBytes(300_000);
 const [a, b] = [file("a", "a.txt", "alpha", "text/plain"), file("b", "dir/b.bin", large)];
