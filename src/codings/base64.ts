@@ -1,13 +1,13 @@
 // base64 as a transfer encoding (RFC 2045 §6.8). The kernel's contract says what is accepted.
 
+import { partBase64Kernel } from "#platform/kernels/for-parts";
 import { type Bytes, NO_BYTES } from "../base/bytes.ts";
 import { BodyError, quote } from "../base/errors.ts";
 import { Gatherer } from "../base/gatherer.ts";
 import { type Base64State, LARGEST_INPUT } from "../kernels/base64/contract.ts";
-import { base64Kernel } from "../kernels/base64/index.ts";
 
 export class Base64Decoder {
-  readonly #decode = base64Kernel();
+  readonly #decode = partBase64Kernel();
   readonly #state: Base64State = { used: 0, bits: 0, count: 0 };
   readonly #field: string | null;
   #offset = 0;

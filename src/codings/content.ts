@@ -1,9 +1,12 @@
 // Undoes a Content-Encoding (RFC 9110 §8.4): one stage for each coding, last first.
 
+import { partInflateKernel } from "#platform/kernels/for-parts";
 import { BodyError, quote } from "../base/errors.ts";
 import { limitError, limitOption } from "../base/limits.ts";
 import { inflateFeed } from "../compression/inflate.ts";
 import { listItems } from "../headers/lists.ts";
+import type { InflateKernel } from "../kernels/inflate/contract.ts";
+import { inflateKernel } from "../kernels/inflate/index.ts";
 import { inCallerContext } from "../reader/async-context.ts";
 import { ByteReader, stageReader } from "../reader/byte-reader.ts";
 import { Channel } from "../reader/channel.ts";
@@ -31,6 +34,7 @@ export interface ContentCodingOptions extends ContentCodingLimits {
 export interface CodingSettings extends Required<ContentCodingLimits> {
   /** By lower-case name. */
   decoders: Map<string, ContentDecoder | undefined> | undefined;
+  getKernel: () => InflateKernel;
 }
 
 const BUILT_IN_CODING = /^(?:(?:x-)?gzip|deflate)$/;
@@ -46,8 +50,15 @@ export function checkCodings(codings: Codings): Codings {
   throw new TypeError("codings must be an object of functions, such as { br: decodeBrotli }");
 }
 
-/** @internal */
-export function codingSettings(given: ContentCodingOptions, defaultSize: number): CodingSettings {
+/**
+ * `getKernel` chooses the inflater. The default is the form parsers', which is smaller in a browser's bundle.
+ * @internal
+ */
+export function codingSettings(
+  given: ContentCodingOptions,
+  defaultSize: number,
+  getKernel = partInflateKernel,
+): CodingSettings {
   return {
     maxDecodedSize: limitOption("maxDecodedSize", given.maxDecodedSize, defaultSize),
     maxCodings: limitOption("maxCodings", given.maxCodings, 5),
@@ -55,11 +66,9 @@ export function codingSettings(given: ContentCodingOptions, defaultSize: number)
       given.codings === undefined
         ? undefined
         : new Map(Object.entries(checkCodings(given.codings)).map(([name, decode]) => [name.toLowerCase(), decode])),
+    getKernel,
   };
 }
-
-/** @internal */
-export const codingLimits = codingSettings;
 
 /**
  * The codings that change the bytes, in the order that they were applied. Some senders put a charset, `binary` or
@@ -74,8 +83,8 @@ export function listCodings(contentEncoding: string | undefined): string[] {
 }
 
 /** @internal */
-export function findUnknownCoding(codings: string[], settings?: Partial<CodingSettings>): string | undefined {
-  return codings.find((coding) => !BUILT_IN_CODING.test(coding) && !settings?.decoders?.get(coding));
+export function findUnknownCoding(codings: string[], settings: CodingSettings): string | undefined {
+  return codings.find((coding) => !BUILT_IN_CODING.test(coding) && !settings.decoders?.get(coding));
 }
 
 /**
@@ -83,12 +92,7 @@ export function findUnknownCoding(codings: string[], settings?: Partial<CodingSe
  * With `lenient`, line breaks may follow the compressed data.
  * @internal
  */
-export function undoCodings(
-  encoded: Feed,
-  codings: string[],
-  settings: Required<ContentCodingLimits> & Partial<CodingSettings>,
-  lenient?: boolean,
-): Feed {
+export function undoCodings(encoded: Feed, codings: string[], settings: CodingSettings, lenient?: boolean): Feed {
   const { maxCodings, maxDecodedSize: maxSize } = settings;
   const unknown = findUnknownCoding(codings, settings);
   if (unknown !== undefined || codings.length > maxCodings) {
@@ -105,7 +109,12 @@ export function undoCodings(
     if (decode) return userDecoderFeed(feed, inCallerContext(decode), maxSize, lenient || undefined);
     // Some servers leave out the zlib wrapper that "deflate" calls for.
     const format = coding === "deflate" ? "auto" : "gzip";
-    return inflateFeed(stageReader(feed), { format, maxSize }, { isContentCoding: true, lenient });
+    return inflateFeed(
+      stageReader(feed),
+      settings.getKernel(),
+      { format, maxSize },
+      { isContentCoding: true, lenient },
+    );
   }, encoded);
 }
 
@@ -116,7 +125,7 @@ export function decodeContent(
   options: ContentCodingOptions & ReadOptions = {},
 ): ByteReader {
   if (typeof (contentEncoding ?? "") !== "string") throw new TypeError("contentEncoding must be a string");
-  const settings = codingSettings(options, Infinity);
+  const settings = codingSettings(options, Infinity, inflateKernel);
   const input = new Input(source, options);
   try {
     return stageReader(undoCodings(input, listCodings(contentEncoding ?? undefined), settings), options, {

@@ -1,6 +1,6 @@
 // Inflate as a stage: each poll decodes one bounded step, so output is made only as fast as it is read.
 
-import { STEP_SIZE } from "../kernels/inflate/contract.ts";
+import { type InflateKernel, STEP_SIZE } from "../kernels/inflate/contract.ts";
 import { inflateKernel } from "../kernels/inflate/index.ts";
 import { type ByteReader, stageReader } from "../reader/byte-reader.ts";
 import type { Feed, Waiter } from "../reader/feed.ts";
@@ -27,14 +27,18 @@ function* inflateStage(decompressor: Decompressor, input: Input, waiter: Waiter)
  * The feed behind `inflate`, for layers that undo a content coding.
  * @internal
  */
-export function inflateFeed(source: ByteSource, options?: InflateOptions & ReadOptions, rules?: CodingRules): Feed {
+export function inflateFeed(
+  source: ByteSource,
+  kernel: InflateKernel,
+  options?: InflateOptions & ReadOptions,
+  rules?: CodingRules,
+): Feed {
   const settings = Object.assign(inflateSettings(options), rules);
   const input = new Input(source, options, settings.leavesTrailing);
-  const kernel = inflateKernel();
   return stageFeed((waiter) => inflateStage(new Decompressor(kernel, settings), input, waiter), input, true);
 }
 
 /** Decompresses gzip, zlib or raw deflate as it is read, and verifies its checksums. */
 export function inflate(source: ByteSource, options?: InflateOptions & ReadOptions): ByteReader {
-  return stageReader(inflateFeed(source, options), options);
+  return stageReader(inflateFeed(source, inflateKernel(), options), options);
 }
