@@ -81,38 +81,44 @@ export class EventReader {
   }
 
   next(waiter: Waiter): Polled<ServerEvent> {
-    const batch = this.nextBatch(waiter, 0, 1);
+    const batch = this.#read(waiter, false);
     return batch ? batch[0] : batch;
   }
 
-  nextBatch(waiter: Waiter, _maxSize: number, most = Infinity): Polled<ServerEvent[]> {
-    const lines = this.#lines;
-    const batch: ServerEvent[] = [];
-    while (batch.length === 0) {
-      const ready = lines.ready(waiter, this.#maxSize - this.#size, most > 1);
-      if (!ready) return ready;
-      // A last line without a line end is dropped, and so is the event that it belongs to.
-      if (lines.terminated) this.#interpret(batch, most);
-      else lines.consume(1);
-    }
-    return batch;
+  nextBatch(waiter: Waiter): Polled<ServerEvent[]> {
+    return this.#read(waiter, true);
   }
 
   close(): void {
     this.#lines.close();
   }
 
+  #read(waiter: Waiter, inBulk: boolean): Polled<ServerEvent[]> {
+    const lines = this.#lines;
+    for (;;) {
+      const ready = lines.ready(waiter, this.#maxSize - this.#size, inBulk);
+      if (!ready) return ready;
+      // A last line without a line end is dropped, and so is the event that it belongs to.
+      if (!lines.terminated) lines.consume(1);
+      else {
+        const batch = this.#interpret(inBulk);
+        if (batch.length > 0) return batch;
+      }
+    }
+  }
+
   /**
-   * Interprets at least one of the scanned lines, and adds up to `most` events to `batch`. It stops before a line that
+   * Interprets at least one of the scanned lines, and gives the events that they end. It stops before a line that
    * is over the limit or needs a callback, so that the events before that line are delivered first.
    */
-  #interpret(batch: ServerEvent[], most: number): void {
+  #interpret(inBulk: boolean): ServerEvent[] {
     const lines = this.#lines;
     const { bytes, ends, count, text } = lines;
     const maxSize = this.#maxSize;
     const isAligned = text.length === ends[count - 1];
-    const stop = most > 1 ? this.#endOfLastEvent() : count;
+    let stop = inBulk ? this.#endOfLastEvent() : count;
     let index = lines.index;
+    const batch: ServerEvent[] = [];
     let start = lines.startOf(index);
     let textAt = index === 0 ? 0 : this.#textAt;
     // Locals, because storing a new string in a long-lived object costs a write barrier.
@@ -122,13 +128,16 @@ export class EventReader {
     let size = this.#size;
     let callback: (() => void) | undefined;
 
-    for (; index < stop && batch.length < most && !callback; index++) {
+    for (; index < stop; index++) {
       const next = ends[index];
       const end = next - start > 1 && bytes[next - 2] === CR ? next - 2 : next - 1;
       let textEnd = textAt;
       if (end === start) {
         if (typeof data === "object") data = data.join("\n");
-        if (data !== undefined) batch.push({ type: type || "message", data, lastEventId });
+        if (data !== undefined) {
+          batch.push({ type: type || "message", data, lastEventId });
+          if (!inBulk) stop = index + 1;
+        }
         type = "";
         data = undefined;
         size = 0;
@@ -144,10 +153,11 @@ export class EventReader {
             else if (typeof data === "string") data = [data, value];
             else data.push(value);
           } else if (first === E) type = value;
-          else if (first === I) lastEventId = value.includes("\0") ? lastEventId : value;
+          else if (first === I) lastEventId = hasNul(bytes, start, end) ? lastEventId : value;
           else {
             const due = this.#callbackFor(first, value);
             if (due && batch.length > 0) break;
+            if (due) stop = index + 1;
             callback = due;
           }
         }
@@ -164,6 +174,7 @@ export class EventReader {
     this.#size = size;
     lines.consume(index);
     callback?.();
+    return batch;
   }
 
   /** The call that a comment or a `retry` field asks for, told apart by the line's first byte. */
@@ -182,6 +193,12 @@ export class EventReader {
     }
     return lines.count;
   }
+}
+
+/** For an id, which is short, this is faster than a call of `includes`. */
+function hasNul(bytes: Bytes, start: number, end: number): boolean {
+  for (let at = start; at < end; at++) if (bytes[at] === 0) return true;
+  return false;
 }
 
 /** The length of the line's field name if that is `data`, `event`, `id` or `retry`; 0 for a comment; otherwise -1. */

@@ -82,10 +82,10 @@ export function decodeLines(bytes: Uint8Array, context: TextContext, expectsAsci
   const charset = firstCharset(context);
   if (!charset || charset === "iso-2022-jp") return undefined;
   const text = charset === "utf-8" ? decodeUtf8(bytes, !expectsAscii) : decodeAs(bytes, charset);
-  if (!text?.includes(REPLACEMENT)) return text;
   const label = labelOf(context) || context.fallbackCharset;
   const justReplaces = label ? findCharset(label) === "utf-8" : context.invalid || warned.has(NOT_UTF8);
-  return justReplaces && context.invalid !== "error" && charset === "utf-8" ? text : undefined;
+  if (justReplaces && context.invalid !== "error" && charset === "utf-8") return text;
+  return text?.includes(REPLACEMENT) ? undefined : text;
 }
 
 /** Undefined if the label is unknown or the bytes are invalid. */
