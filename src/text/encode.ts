@@ -1,4 +1,5 @@
 import type { Bytes } from "../base/bytes.ts";
+import { writeLatin1 } from "../kernels/native.ts";
 
 let utf8Encoder: { encode(text: string): Bytes } | undefined;
 
@@ -10,6 +11,6 @@ export function encodeUtf8(text: string): Bytes {
 /** `text` must hold one character a byte. */
 export function encodeLatin1(text: string): Bytes {
   const bytes = new Uint8Array(text.length);
-  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  writeLatin1(bytes, text);
   return bytes;
 }
