@@ -14,6 +14,8 @@ export const TARGETS = [
   "heads",
   "inflate",
   "decrypt",
+  "text",
+  "events",
   "transfer",
 ];
 
