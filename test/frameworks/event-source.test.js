@@ -6,13 +6,14 @@ import { launch, openPage } from "../platforms/support/browsers.js";
 import { buildSite } from "../platforms/support/site.js";
 import { inPieces, settle, toBytes, withServer } from "../support/index.js";
 
-/** Runs in the page. Reads one stream with `events`, and then with an EventSource that listens for the same types. */
+/** Runs in the page. Reads one stream with `events`, and then with an EventSource that listens for every type. */
 async function readBothWays(url) {
   const ours = [];
   for await (const event of globalThis.events(await fetch(url))) ours.push(event);
   const theirs = [];
+  const named = [...(await (await fetch(url)).text()).matchAll(/event: ?(.*)/g)].map(([, name]) => name);
   const source = new EventSource(url);
-  for (const name of new Set(["message", ...ours.map(({ type }) => type)])) {
+  for (const name of new Set(["message", ...named])) {
     source.addEventListener(name, ({ type, data, lastEventId }) => theirs.push({ type, data, lastEventId }));
   }
   // The end of the response is an error event, after which it would connect again.
@@ -22,7 +23,10 @@ async function readBothWays(url) {
 }
 
 it("events gives what Chromium's EventSource does", async () => {
-  const streams = fc.sample(eventStream, { seed: 8, numRuns: 200 });
+  // Chromium overlooks a line end that directly follows the BOM, so such a first line is made a comment.
+  const streams = fc
+    .sample(eventStream, { seed: 8, numRuns: 200 })
+    .map((stream) => stream.replace(/^\xef\xbb\xbf(?=[\r\n])/, "$&:"));
   const stdin = { contents: 'import { events } from "bodywire"; globalThis.events = events;', resolveDir: "." };
   const [script] = (await buildSite([], { stdin })).values();
   const server = createServer(async (request, response) => {
