@@ -9,8 +9,10 @@ export interface Form<F = File, Data = unknown, Required extends string = never>
   extends Iterable<[string, string | F]> {
   /** What the schema made of `toObject()`. Undefined without a schema. */
   readonly data: Data;
-  get<Name extends string>(name: Name): [Name] extends [Required] ? F : string | F | null;
-  getAll<Name extends string>(name: Name): [Name] extends [Required] ? F[] : (string | F)[];
+  get(name: Required): F;
+  get(name: string): string | F | null;
+  getAll(name: Required): F[];
+  getAll(name: string): (string | F)[];
   has(name: string): boolean;
   entries(): IterableIterator<[string, string | F]>;
   keys(): IterableIterator<string>;
