@@ -120,33 +120,3 @@ function setOwn(container: Container, key: Key, value: unknown): void {
   if (key !== "__proto__") container[key] = value;
   else Object.defineProperty(container, key, { value, writable: true, enumerable: true, configurable: true });
 }
-
-export interface NestingLimits {
-  fieldNestingDepth: number;
-  fieldArrayIndexLimit: number;
-}
-
-export const DEFAULT_NESTING: NestingLimits = { fieldNestingDepth: 32, fieldArrayIndexLimit: Infinity };
-
-export class NestedFields {
-  readonly fields: Record<string, unknown> = Object.create(null);
-  readonly #names: NestedNames;
-
-  constructor(limits: NestingLimits) {
-    this.#names = new NestedNames({
-      maxNameDepth: limits.fieldNestingDepth,
-      maxArrayIndex: limits.fieldArrayIndexLimit,
-    });
-  }
-
-  add(name: string, value: string): void {
-    try {
-      this.#names.add(this.fields, name, value);
-    } catch (error) {
-      const { limit } = error as { limit: string };
-      throw Object.assign(error as Error, {
-        limit: limit === "maxNameDepth" ? "fieldNestingDepth" : "fieldArrayIndexLimit",
-      });
-    }
-  }
-}

@@ -8,7 +8,7 @@ import { findHeader } from "../headers/fields.ts";
 import { parseBoundary } from "../multipart/read/boundary.ts";
 import { type ChunkWriter, MultipartCore, type PartSink } from "../multipart/read/core.ts";
 import type { Limits } from "../multipart/read/limits.ts";
-import type { PartHeaders } from "../multipart/read/part-head.ts";
+import type { PartHeaders, PartType } from "../multipart/read/part-head.ts";
 
 /** The boundary of a part that holds nested ones. With a filename, it is a file of that type instead. */
 function nestedBoundary(head: PartHeaders): string | null {
@@ -89,8 +89,8 @@ export class NestedPartsFilter implements PartSink {
     this.#limits = limits;
   }
 
-  takeField(...field: Parameters<Required<PartSink>["takeField"]>): boolean {
-    return this.#form.takeField(...field);
+  takeField(name: string, value: string, size: number, type?: PartType): boolean {
+    return this.#form.takeField(name, value, size, type);
   }
 
   onPart(head: PartHeaders, offset: number): void {

@@ -2,7 +2,6 @@
 
 import { MAX_GATHERED_SIZE } from "../base/limits.ts";
 import { youngList } from "../base/queue.ts";
-import type { ContentCodingOptions } from "../codings/content.ts";
 import { type MultipartInput, type MultipartOptions, openBody } from "../multipart/read/body.ts";
 import type { Part } from "../multipart/read/part.ts";
 import { inCallerContext } from "../reader/async-context.ts";
@@ -22,7 +21,6 @@ import { applySchema } from "./rules/schema.ts";
 export interface FormReadOptions<Data = unknown, Files extends FileRules = FileRules>
   extends Omit<MultipartOptions, "onProgress">,
     FormRules<Data, Files>,
-    ContentCodingOptions,
     NameLimits {
   /** Called with the running count of bytes taken from the source, and with the part that they have reached. */
   onProgress?(bytesRead: number, detail: ProgressDetail): void;

@@ -8,19 +8,18 @@ import { limitError } from "../base/limits.ts";
 import { createTransferDecoder, isIdentity, type TransferDecoder } from "../codings/transfer.ts";
 import type { PartSink } from "../multipart/read/core.ts";
 import { partTooLarge, tooMany } from "../multipart/read/limits.ts";
-import type { PartHeaders } from "../multipart/read/part-head.ts";
+import type { PartHeaders, PartType } from "../multipart/read/part-head.ts";
 import { decodeText } from "../text/decode.ts";
 import { encodeUtf8 } from "../text/encode.ts";
 import { cannotBeText } from "./binary-types.ts";
 import type { FormLimits } from "./limits.ts";
 
-/** What a field's headers say about its value. */
-export type FieldType = Pick<PartHeaders, "mediaType" | "charset" | "transferEncoding">;
+export type FieldType = PartType;
 
 /** Is given each field whole, and each file through the methods of `PartSink`. */
 export interface FormSink extends Omit<PartSink, "takeField"> {
   /** `head` is undefined for a field that has nothing but a name. `size` counts bytes, those past a cut included. */
-  onField(name: string | null, value: string, head: FieldType | undefined, size: number): void;
+  onField(name: string | null, value: string, head: PartType | undefined, size: number): void;
 }
 
 /** The ways in which entry points differ. */
@@ -31,6 +30,8 @@ export interface FormPolicy {
   inspect?(head: PartHeaders): void;
   /** `inspect` and `decode` must see every field, so none may take the fast path. */
   seesEveryField?: boolean;
+  /** The charset of values that name none, until a `_charset_` field does. */
+  defaultCharset?: string;
   /** Turns a field's bytes into text, in place of `decodeText`. */
   decode?(bytes: Bytes, charset: string | undefined): string;
   /** Limits apply to a field after its transfer encoding is undone, not as sent. */
@@ -52,7 +53,7 @@ function heldSizeOf(text: string): number {
 export class FormParser implements PartSink {
   readonly #sink: FormSink;
   readonly #limits: FormLimits;
-  readonly #policy: FormPolicy;
+  readonly policy: FormPolicy;
   #parts = 0;
   #fields = 0;
   #files = 0;
@@ -65,23 +66,23 @@ export class FormParser implements PartSink {
   #value: Gatherer | undefined;
   #decoder: TransferDecoder | undefined;
   /** The type last accepted by `takeField`. Fields with the same head share the object. */
-  #plainType: FieldType | undefined;
+  #plainType: PartType | undefined;
 
   constructor(sink: FormSink, limits: FormLimits, policy: FormPolicy) {
     this.#sink = sink;
     this.#limits = limits;
-    this.#policy = policy;
+    this.policy = policy;
   }
 
   /** The fast path. Near a limit it declines, so that the general path below throws the error. */
-  takeField(name: string, value: string, size: number, type?: FieldType): boolean {
+  takeField(name: string, value: string, size: number, type?: PartType): boolean {
     if (type !== this.#plainType) {
       if (type && !this.#isPlainText(type)) return false;
       this.#plainType = type;
     }
     const { maxParts, maxFields, maxFieldSize, maxNameSize } = this.#limits;
     if (this.#parts >= maxParts || this.#fields >= maxFields || size > maxFieldSize) return false;
-    if (this.#policy.seesEveryField || isLongerThan(name, maxNameSize)) return false;
+    if (this.policy.seesEveryField || isLongerThan(name, maxNameSize)) return false;
     this.#parts++;
     this.#fields++;
     this.#addField(name, value, type, size);
@@ -98,7 +99,7 @@ export class FormParser implements PartSink {
     if (++this.#parts > this.#limits.maxParts) throw tooMany(this.#limits, "maxParts", offset, head.name);
     this.#head = head;
     this.#size = 0;
-    if (head.name === null && this.#policy.needsNames) {
+    if (head.name === null && this.policy.needsNames) {
       const which = head.filename ? `the part with the file ${quote(head.filename)}` : "a part";
       throw new BodyError("malformed", `${which} has no name; parseMultipart reads such bodies`);
     }
@@ -124,8 +125,8 @@ export class FormParser implements PartSink {
     else if (kind === "field") this.#endField();
   }
 
-  #isPlainText({ mediaType, transferEncoding }: FieldType): boolean {
-    if (this.#policy.keepsEncoded) return true;
+  #isPlainText({ mediaType, transferEncoding }: PartType): boolean {
+    if (this.policy.keepsEncoded) return true;
     return isIdentity(transferEncoding) && !(mediaType && (mediaType === "multipart/mixed" || cannotBeText(mediaType)));
   }
 
@@ -134,14 +135,14 @@ export class FormParser implements PartSink {
     const limits = this.#limits;
     this.#kind = "skipped";
     // Read as text, the bytes of a picture that was sent without a filename would be lost.
-    if (!head.isFile && head.mediaType && !this.#policy.keepsEncoded) head.isFile = cannotBeText(head.mediaType);
-    this.#policy.inspect?.(head);
+    if (!head.isFile && head.mediaType && !this.policy.keepsEncoded) head.isFile = cannotBeText(head.mediaType);
+    this.policy.inspect?.(head);
     const limit = head.isFile ? "maxFiles" : "maxFields";
     const count = head.isFile ? ++this.#files : ++this.#fields;
     if (count > limits[limit]) {
       const what = `the body has more than ${limits[limit]} ${head.isFile ? "files" : "fields"}`;
-      if (!this.#policy.onTooMany) throw limitError(limit, what, { offset, field: head.name });
-      if (count === limits[limit] + 1) this.#policy.onTooMany(limit);
+      if (!this.policy.onTooMany) throw limitError(limit, what, { offset, field: head.name });
+      if (count === limits[limit] + 1) this.policy.onTooMany(limit);
       return;
     }
     if (head.name !== null && isLongerThan(head.name, limits.maxNameSize)) {
@@ -150,13 +151,13 @@ export class FormParser implements PartSink {
     this.#kind = head.isFile ? "file" : "field";
     if (head.isFile) this.#sink.onPart(head, offset);
     else {
-      const encoding = this.#policy.keepsEncoded ? undefined : head.transferEncoding;
+      const encoding = this.policy.keepsEncoded ? undefined : head.transferEncoding;
       this.#decoder = isIdentity(encoding) ? undefined : createTransferDecoder(encoding as string, head.name);
     }
   }
 
   #addToField(sent: Bytes, offset: number): void {
-    const { measuresDecoded, onTooMany: cutsFields } = this.#policy;
+    const { measuresDecoded, onTooMany: cutsFields } = this.policy;
     const room = this.#limits.maxFieldSize - this.#size;
     // Bytes past the limit are not decoded: a fault in them would otherwise win or lose depending on the split.
     let bytes = measuresDecoded || sent.length <= room ? sent : sent.subarray(0, Math.max(room, 0));
@@ -178,7 +179,7 @@ export class FormParser implements PartSink {
     if (last?.length && bytes.length > this.#limits.maxFieldSize) throw partTooLarge(this.#limits, head, undefined);
     let value: string;
     try {
-      const { decode } = this.#policy;
+      const { decode } = this.policy;
       value = decode
         ? decode(bytes, head.charset ?? (head.form.formLabel || undefined))
         : decodeText(bytes, head.textContext());
@@ -189,10 +190,10 @@ export class FormParser implements PartSink {
     this.#addField(head.name, value, head, this.#size);
   }
 
-  #addField(name: string | null, value: string, head: FieldType | undefined, size: number): void {
+  #addField(name: string | null, value: string, head: PartType | undefined, size: number): void {
     const { maxTextSize } = this.#limits;
     if (maxTextSize < Infinity) {
-      this.#textSize += (name?.length ?? 0) + (this.#policy.measuresDecoded ? value.length : heldSizeOf(value));
+      this.#textSize += (name?.length ?? 0) + (this.policy.measuresDecoded ? value.length : heldSizeOf(value));
       if (this.#textSize > maxTextSize) {
         throw limitError("maxTotalSize", `the form's text is larger than ${maxTextSize} bytes`, { field: name });
       }

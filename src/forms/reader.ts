@@ -9,7 +9,7 @@ import type { Body, MultipartOptions } from "../multipart/read/body.ts";
 import { multipartType, readContentType } from "../multipart/read/boundary.ts";
 import { type ChunkWriter, MultipartCore } from "../multipart/read/core.ts";
 import type { PartReader } from "../multipart/read/part.ts";
-import type { PartHeaders } from "../multipart/read/part-head.ts";
+import type { PartType } from "../multipart/read/part-head.ts";
 import { MultipartReader } from "../multipart/read/reader.ts";
 import { ignore, PENDING, type Polled, type Waiter } from "../reader/feed.ts";
 import { PolledPromise } from "../reader/stage.ts";
@@ -17,7 +17,7 @@ import { textContext } from "../text/options.ts";
 import { unlessAborted } from "./abort.ts";
 import type { FormLimits } from "./limits.ts";
 import { NestedPartsFilter } from "./nested-parts.ts";
-import { type FieldType, FormParser, type FormPolicy, type FormSink } from "./parser.ts";
+import { FormParser, type FormPolicy, type FormSink } from "./parser.ts";
 import type { ProgressReporter } from "./progress.ts";
 import { RuleChecker } from "./rules/checker.ts";
 import type { CheckedRules } from "./rules/options.ts";
@@ -27,12 +27,12 @@ export class Field {
   declare readonly name: string | null;
   declare readonly value: string;
   /** Undefined if the field has nothing but a name. */
-  declare readonly head: PartHeaders | undefined;
+  declare readonly head: PartType | undefined;
 
-  constructor(name: string | null, value: string, head: FieldType | undefined) {
+  constructor(name: string | null, value: string, head: PartType | undefined) {
     this.name = name;
     this.value = value;
-    this.head = head as PartHeaders;
+    this.head = head;
   }
 }
 
@@ -72,7 +72,7 @@ export class FormReader extends MultipartReader<Field> implements FormSink {
     return this.#checker ? this.#pollChecked(this.#checker, waiter) : super.poll(waiter);
   }
 
-  onField(name: string | null, value: string, head: FieldType | undefined): void {
+  onField(name: string | null, value: string, head: PartType | undefined): void {
     this.found.push(new Field(name, value, head));
   }
 
@@ -126,6 +126,6 @@ function parserFor(
     return new FastUrlencodedParser(form, limits, textContext(options, { requestLabel: charset, isField: true }));
   }
   const { boundary } = multipartType(contentType, options.boundary);
-  const text = textContext(options, { requestLabel: charset });
+  const text = textContext(options, { requestLabel: charset, formLabel: form.policy.defaultCharset });
   return new MultipartCore(boundary, new NestedPartsFilter(form, limits), limits, "form-data", text);
 }
