@@ -89,7 +89,7 @@ export class NestedPartsFilter implements PartSink {
     this.#limits = limits;
   }
 
-  takeField(name: string, value: string, size: number, type?: PartType): boolean {
+  takeField(name: string, value: string, size: number, type: PartType): boolean {
     return this.#form.takeField(name, value, size, type);
   }
 

@@ -75,9 +75,9 @@ export class FormParser implements PartSink {
   }
 
   /** The fast path. Near a limit it declines, so that the general path below throws the error. */
-  takeField(name: string, value: string, size: number, type?: PartType): boolean {
+  takeField(name: string, value: string, size: number, type: PartType): boolean {
     if (type !== this.#plainType) {
-      if (type && !this.#isPlainText(type)) return false;
+      if (!this.#isPlainText(type)) return false;
       this.#plainType = type;
     }
     const { maxParts, maxFields, maxFieldSize, maxNameSize } = this.#limits;

@@ -13,7 +13,7 @@ import type { PartType } from "../multipart/read/part-head.ts";
 import { MultipartReader } from "../multipart/read/reader.ts";
 import { ignore, PENDING, type Polled, type Waiter } from "../reader/feed.ts";
 import { PolledPromise } from "../reader/stage.ts";
-import { textContext } from "../text/options.ts";
+import { type TextContext, textContext } from "../text/options.ts";
 import { unlessAborted } from "./abort.ts";
 import type { FormLimits } from "./limits.ts";
 import { NestedPartsFilter } from "./nested-parts.ts";
@@ -22,6 +22,12 @@ import type { ProgressReporter } from "./progress.ts";
 import { RuleChecker } from "./rules/checker.ts";
 import type { CheckedRules } from "./rules/options.ts";
 import { FastUrlencodedParser } from "./urlencoded-fast.ts";
+
+// Reading a Content-Type in full takes as long as parsing a small form, so the two usual ones are known by sight.
+const URLENCODED = "application/x-www-form-urlencoded";
+const URLENCODED_UTF8 = /^application\/x-www-form-urlencoded; ?charset=utf-8$/i;
+const UNLABELLED: TextContext = { requestLabel: undefined, isField: true };
+const LABELLED_UTF8: TextContext = { requestLabel: "utf-8", isField: true };
 
 export class Field {
   declare readonly name: string | null;
@@ -119,13 +125,22 @@ function parserFor(
   limits: FormLimits,
   form: FormParser,
 ): ChunkWriter {
-  const { mediaType, charset } = readContentType(contentType ?? "");
-  if (options.boundary === undefined && mediaType === "application/x-www-form-urlencoded") {
+  const urlencoded = options.boundary === undefined ? urlencodedType(contentType ?? "") : undefined;
+  if (urlencoded) {
     // Such a body is all text.
     limits.maxTotalSize = Math.min(limits.maxTotalSize, limits.maxTextSize);
-    return new FastUrlencodedParser(form, limits, textContext(options, { requestLabel: charset, isField: true }));
+    return new FastUrlencodedParser(form, limits, textContext(options, urlencoded));
   }
-  const { boundary } = multipartType(contentType, options.boundary);
+  const { boundary, charset } = multipartType(contentType, options.boundary);
   const text = textContext(options, { requestLabel: charset, formLabel: form.policy.defaultCharset });
   return new MultipartCore(boundary, new NestedPartsFilter(form, limits), limits, "form-data", text);
+}
+
+/** How the fields become text, if the type is urlencoded. */
+function urlencodedType(contentType: string): TextContext | undefined {
+  if (contentType === URLENCODED) return UNLABELLED;
+  if (URLENCODED_UTF8.test(contentType)) return LABELLED_UTF8;
+  if (contentType.startsWith("multipart/")) return undefined;
+  const { mediaType, charset } = readContentType(contentType);
+  return mediaType === URLENCODED ? { requestLabel: charset, isField: true } : undefined;
 }

@@ -6,17 +6,32 @@ import { decodeAscii, indexOfByte } from "../kernels/native.ts";
 import * as Kernel from "../kernels/urlencoded/contract.ts";
 import { urlencodedKernel } from "../kernels/urlencoded/index.ts";
 import { CHARSET_FIELD } from "../multipart/read/core.ts";
+import { encodeLatin1 } from "../text/encode.ts";
 import { decodeUtf8 } from "../text/utf8.ts";
 import { AMPERSAND, PERCENT, UrlencodedParser } from "./urlencoded.ts";
+
+const SHORT_VALUE = 256;
 
 /** Its form must run no code of the user's while it takes a pair, since that could use the kernel too. */
 export class FastUrlencodedParser extends UrlencodedParser {
   readonly #kernel = urlencodedKernel();
+  /** A short value that a window's end has cut off. Usually the body ends there too, and this is all of it. */
+  #lastValue: string | undefined;
+
+  protected override decode(bytes: Bytes, size: number): string {
+    const value = this.#lastValue;
+    this.#lastValue = undefined;
+    return value ?? super.decode(bytes, size);
+  }
 
   protected override parse(chunk: Bytes, size: number): void {
     /** The fast paths have declined the bytes before here. */
     let slowEnd = 0;
     for (let at = 0; at < size; ) {
+      if (this.#lastValue !== undefined) {
+        this.append(encodeLatin1(this.#lastValue), true);
+        this.#lastValue = undefined;
+      }
       const inValue = this.name !== undefined && this.digitsDue === 0;
       if (at < slowEnd || !(inValue || (this.offset === this.pairStart && this.readsUtf8))) {
         this.step(chunk[at++]);
@@ -41,7 +56,7 @@ export class FastUrlencodedParser extends UrlencodedParser {
     this.#kernel.unescape(chunk, start, end);
     const size = results[Kernel.OUTPUT_SIZE];
     if (this.size + size > this.limits.maxFieldSize) return false;
-    this.append(output, 0, size, results[Kernel.IS_ASCII] === 1);
+    this.append(output.subarray(0, size), results[Kernel.IS_ASCII] === 1);
     this.offset += end - start;
     return true;
   }
@@ -54,8 +69,10 @@ export class FastUrlencodedParser extends UrlencodedParser {
     const lastValue = results[Kernel.LAST_VALUE];
     const isAscii = results[Kernel.IS_ASCII] === 1;
     const lastPair = Kernel.FIRST_PAIR + (count - 1) * Kernel.PAIR_SIZE;
-    // The last value is not decoded yet, as it may end in the middle of a character.
-    const textSize = lastValue < 0 ? output.lastIndexOf(AMPERSAND, outputSize - 1) + 1 : lastValue;
+    const decodesAll = isAscii && outputSize - lastValue <= SHORT_VALUE;
+    // Otherwise the end is not decoded yet: it may be long, or stop in the middle of a character.
+    let textSize = decodesAll ? outputSize : lastValue;
+    if (textSize < 0) textSize = output.lastIndexOf(AMPERSAND, outputSize - 1) + 1;
     const text = isAscii ? decodeAscii(output, 0, textSize) : decodeUtf8(output.subarray(0, textSize));
     if (!isAscii && text.includes("\ufffd")) return false;
 
@@ -72,7 +89,8 @@ export class FastUrlencodedParser extends UrlencodedParser {
       if (pair === lastPair) {
         if (outputSize - lastValue > maxFieldSize) return false;
         this.name = name;
-        this.append(output, lastValue, outputSize, isAscii);
+        if (decodesAll) this.#lastValue = text.slice(lastValue);
+        else this.append(output.subarray(lastValue, outputSize), isAscii);
         this.offset = base + end - start;
         return true;
       }

@@ -1,7 +1,7 @@
 // application/x-www-form-urlencoded, as the WHATWG URL standard reads it. No I/O. Input may split anywhere.
 // `step` holds all the rules. The fast paths extend this class, and so does the busboy stand-in where busboy differs.
 
-import { type Bytes, hexValue, SPACE } from "../base/bytes.ts";
+import { type Bytes, hexValue, NO_BYTES, SPACE } from "../base/bytes.ts";
 import { decodeAscii } from "../kernels/native.ts";
 import { CHARSET_FIELD, type ChunkWriter } from "../multipart/read/core.ts";
 import { tooLarge } from "../multipart/read/limits.ts";
@@ -14,8 +14,6 @@ export const PERCENT = 37;
 export const AMPERSAND = 38;
 const PLUS = 43;
 const EQUALS = 61;
-/** Up to this many bytes, a loop copies them sooner than a call to `set` has begun. */
-const SHORT_COPY = 32;
 
 export class UrlencodedParser implements ChunkWriter {
   protected maxNameSize: number;
@@ -37,7 +35,7 @@ export class UrlencodedParser implements ChunkWriter {
   protected offset = 0;
   protected pairStart = 0;
   #text: TextContext;
-  #bytes = new Uint8Array(64);
+  #bytes = NO_BYTES;
   /** All of the current bytes, ORed together. */
   #bits = 0;
   #firstDigit = 0;
@@ -116,11 +114,10 @@ export class UrlencodedParser implements ChunkWriter {
   }
 
   /** Adds bytes that are unescaped already, and are known to be within the limit. */
-  protected append(bytes: Bytes, start: number, end: number, isAscii: boolean): void {
-    this.#reserve(this.size + end - start);
-    if (end - start > SHORT_COPY) this.#bytes.set(bytes.subarray(start, end), this.size);
-    else for (let at = start; at < end; at++) this.#bytes[this.size + at - start] = bytes[at];
-    this.size += end - start;
+  protected append(bytes: Bytes, isAscii: boolean): void {
+    this.#reserve(this.size + bytes.length);
+    this.#bytes.set(bytes, this.size);
+    this.size += bytes.length;
     if (!isAscii) this.#bits |= 128;
   }
 
@@ -135,7 +132,7 @@ export class UrlencodedParser implements ChunkWriter {
 
   #reserve(size: number): void {
     if (size <= this.#bytes.length) return;
-    const larger = new Uint8Array(2 * size);
+    const larger = new Uint8Array(Math.max(2 * size, 64));
     larger.set(this.#bytes.subarray(0, this.size));
     this.#bytes = larger;
   }
