@@ -9,7 +9,7 @@ import { decodeUtf8, findInvalidUtf8, REPLACEMENT } from "./utf8.ts";
 const RESPELLINGS: [RegExp, string][] = [
   [/^\W*x-|[\W_]/g, ""],
   [/^(windows|(ms)?win|ms|ibm)/, "cp"],
-  [/.*utf8.*|cp65001/, "utf-8"],
+  [/^(.*utf8.*|cp65001)$/, "utf-8"],
   [/^unicode([bl]).*/, "utf16$1e"],
   [/^ucs2/, "utf16"],
   [/^ucs4/, "utf32"],
@@ -36,12 +36,15 @@ const NOT_PLAIN_ASCII = /[\0\x0e\x0f\x1b\x80-\uffff]/;
 /** What Node's incomplete tables give for the characters that they lack: controls, private use and U+FFFD. */
 const MISSING_FROM_TABLE = /[\x80-\x9f\ue000-\uf8ff\ufffd]/;
 
+/** Every real label is shorter. The bound keeps a sender's huge one from being searched again for each value. */
+export const LONGEST_LABEL = 64;
 /** Looking a label up may cost two exceptions. Senders choose the labels, so only this many are remembered. */
 const MOST_REMEMBERED = 64;
 const remembered = /* @__PURE__ */ new Map<string, string>();
 
 /** The canonical name of the charset that `label` stands for. Empty if the platform does not have it. */
 export function findCharset(label: string): string {
+  if (label.length >= LONGEST_LABEL) return "";
   let charset = remembered.get(label);
   if (charset === undefined) {
     const name = RESPELLINGS.reduce((name, [from, to]) => name.replace(from, to), label.toLowerCase());

@@ -2,30 +2,31 @@
 
 import { BodyError, quote } from "../base/errors.ts";
 import { findBom } from "./bom.ts";
-import { decodeAs, findCharset, findInvalid, isCharsetName } from "./charsets.ts";
+import { decodeAs, findCharset, findInvalid, isCharsetName, LONGEST_LABEL } from "./charsets.ts";
 import type { TextContext } from "./options.ts";
 import { decodeUtf8, findInvalidUtf8, REPLACEMENT } from "./utf8.ts";
 import { warned, warnOnce } from "./warn.ts";
 
-export { encodeLatin1, encodeUtf8 } from "./encode.ts";
-
 const NOT_UTF8 = "BODYWIRE_NOT_UTF8";
 const LATIN1_OR_ASCII = /ascii|(8859|latin|^l)[-_]?1(?!\d)/i;
 
+/** The label that applies even to valid UTF-8, whichever charset it names. */
+function bindingLabel(context: TextContext): string | undefined {
+  return context.bomCharset || context.charset || context.label || context.formLabel;
+}
+
 /** The label that applies unless the bytes start with a BOM. */
 function labelOf(context: TextContext): string | undefined {
-  return context.bomCharset || context.charset || context.label || context.formLabel || context.requestLabel;
+  return (bindingLabel(context) || context.requestLabel)?.slice(0, LONGEST_LABEL);
 }
 
 /**
- * The canonical name of the charset that is tried first. If it is "utf-8", bytes without a BOM that `decodeUtf8`
- * turns into text without a U+FFFD, as it does all ASCII, need no other look. A fast path may rely on that.
+ * The canonical name of the charset that is tried first. If it is "utf-8", a fast path may take ASCII as it is, and
+ * so too what `decodeUtf8` gives, provided that this holds no U+FFFD and has no BOM to drop.
  */
 export function firstCharset(context: TextContext): string {
-  const { bomCharset, charset, label, formLabel, requestLabel } = context;
-  const binding = bomCharset || charset || label || formLabel;
-  if (binding) return findCharset(binding);
-  return !requestLabel || LATIN1_OR_ASCII.test(requestLabel) ? "utf-8" : findCharset(requestLabel);
+  const label = labelOf(context);
+  return !label || (!bindingLabel(context) && LATIN1_OR_ASCII.test(label)) ? "utf-8" : findCharset(label);
 }
 
 /** The context for a text that starts with the BOM of `charset`. */
@@ -97,8 +98,4 @@ export function decodeStrictly(bytes: Uint8Array, label = "utf-8"): string | und
 /** Refuses bytes that are still compressed. It is called before they are read, so that they stay readable as bytes. */
 export function checkIsText({ coding }: TextContext): void {
   if (coding) throw new BodyError("unsupported", `the body is not text until its ${quote(coding)} coding is undone`);
-}
-
-export function withoutBom(text: string): string {
-  return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
 }

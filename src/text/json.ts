@@ -8,10 +8,13 @@ function wideCharset(bytes: Uint8Array): string | undefined {
   if (bytes[1] === 0) return bytes[2] === 0 && bytes[3] === 0 ? "utf-32le" : "utf-16le";
 }
 
-export function decodeJson(bytes: Uint8Array, context: TextContext | string = {}): unknown {
-  if (typeof context === "string") return decodeJson(bytes, { label: context });
+export function decodeJson(bytes: Uint8Array, context: TextContext, offset = 0): unknown {
   // JSON cannot start with U+FEFF, so a BOM is one even in a form's field.
-  const text = decodeText(bytes, { ...context, isField: false, bomCharset: wideCharset(bytes) ?? context.bomCharset });
+  const text = decodeText(
+    bytes,
+    { ...context, isField: false, bomCharset: wideCharset(bytes) ?? context.bomCharset },
+    offset,
+  );
   try {
     return JSON.parse(text);
   } catch (cause) {

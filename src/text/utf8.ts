@@ -3,14 +3,15 @@
 /** What a decoder puts in the place of invalid bytes. */
 export const REPLACEMENT = "\ufffd";
 
-/** At 1 is the decoder for streaming: in Node, one that has streamed never takes its fast path for ASCII again. */
+/** One for whole texts, and one for streaming: in Node, a decoder that has streamed loses its fast path for ASCII. */
 const decoders: InstanceType<typeof TextDecoder>[] = [];
 
 /**
- * Invalid bytes become U+FFFD, and a BOM is kept. With `stream`, Node decodes long text twice as fast unless it is all
- * ASCII. The last byte must then be ASCII, so that the decoder holds nothing back.
+ * Invalid bytes become U+FFFD, and a BOM is kept. Node decodes long text that is not all ASCII twice as fast when it
+ * streams. Pass `mayStream` only if the last byte is ASCII, so that the decoder holds nothing back.
  */
-export function decodeUtf8(bytes: Uint8Array, stream = false): string {
+export function decodeUtf8(bytes: Uint8Array, mayStream = false): string {
+  const stream = mayStream && Boolean(globalThis.process?.versions?.node);
   const index = stream ? 1 : 0;
   decoders[index] ??= new TextDecoder("utf-8", { ignoreBOM: true });
   return decoders[index].decode(bytes, stream ? { stream } : undefined);

@@ -80,6 +80,12 @@ it.each([
   }
 });
 
+it("takes a huge label for an unknown one", async () => {
+  const charset = `${"-".repeat(1 << 20)}utf-8`;
+  expect(await LINE_READS.batches("a\n".repeat(5000), { charset })).toHaveLength(5000);
+  expect((await failureOf(decode("\xc3\xa9", charset))).code).toBe("unsupported");
+});
+
 it("resolves a label again after many others", async () => {
   for (let i = 0; i < 200; i++) expect(await decode("a", `tidal-${i}`)).toBe("a");
   expect(await decode("\xeb", "cp-1251")).toBe("л");
