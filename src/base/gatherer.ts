@@ -14,7 +14,8 @@ export class Gatherer {
   #blockEnd = 0;
 
   push(bytes: Bytes): void {
-    if (this.size === 0 || bytes.length >= SMALL_PIECE) {
+    // The first two are kept however small, so that a record cut in two is copied only once.
+    if (this.#pieces.length < 2 || bytes.length >= SMALL_PIECE) {
       this.#sealBlock();
       this.#pieces.push(bytes);
     } else {

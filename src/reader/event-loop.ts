@@ -2,6 +2,8 @@
 // the loop turn. So work is cut into slices of time, and each slice starts by queueing a task. If that task has not
 // run by the end of the slice, the loop is being held. A server that waits for its sockets never has to give way.
 
+import { nodeModule } from "../base/node-module.ts";
+
 const SLICE_MS = 5;
 /** Ends a slice where the clock stands still: in Cloudflare Workers, and under fake timers. */
 const CHECKS_PER_SLICE = 128;
@@ -14,11 +16,19 @@ let isExempt = false;
 
 function nextTask(): Promise<unknown> {
   // Unlike setImmediate, this is not replaced by fake timers, under which a read would wait for ever.
-  const scheduler = globalThis.process?.getBuiltinModule?.("timers/promises")?.scheduler;
+  const scheduler = nodeModule<{ scheduler?: { yield?(): Promise<void> } }>("timers/promises")?.scheduler;
   if (scheduler?.yield) return scheduler.yield();
+  // A message is better than a timer, which browsers delay by a second in a hidden tab. But some edge runtimes refuse
+  // to make a channel, and in Workers, known by WebSocketPair, a message does not wait for the loop to turn.
+  return "WebSocketPair" in globalThis ? nextTimer() : nextMessage().catch(nextTimer);
+}
+
+function nextTimer(): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve));
+}
+
+function nextMessage(): Promise<void> {
   return new Promise((resolve) => {
-    // Browsers delay timers, by a second in a hidden tab. Workers, known by WebSocketPair, have no other kind of task.
-    if (!globalThis.MessageChannel || "WebSocketPair" in globalThis) return void setTimeout(resolve);
     const { port1, port2 } = new MessageChannel();
     port1.onmessage = () => resolve(port1.close());
     port2.postMessage(0);

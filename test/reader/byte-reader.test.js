@@ -311,3 +311,16 @@ it("serves a long queue of reads in order, over several arrivals", async () => {
   for (const piece of inPieces(bytes, 30011)) source.write(piece);
   expect(Buffer.concat(await Promise.all(reads)).equals(bytes)).toBe(true);
 });
+
+it("reads on the right byte beyond 2 GiB of one chunk", async () => {
+  // Pages that are never touched take no memory.
+  const chunk = new Uint8Array(2 ** 31 + 20);
+  chunk.set(toBytes("high\nlow||slack"), 2 ** 31 + 5);
+  const reader = new ByteReader(chunk);
+  expect(await reader.skip(2 ** 31 + 5)).toBe(2 ** 31 + 5);
+  expect([await reader.readLine(), await reader.delimited("||").text(), await reader.text()]).toEqual([
+    "high",
+    "low",
+    "slack",
+  ]);
+});

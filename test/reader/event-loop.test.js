@@ -3,6 +3,7 @@
 // @slow: inflates hundreds of megabytes
 
 import { createServer } from "node:http";
+import { Readable } from "node:stream";
 import { gzipSync } from "node:zlib";
 import { ByteReader, decodeChunked, deflate, inflate, lines, parseForm, parseMultipart } from "bodywire";
 import uploads from "bodywire/express";
@@ -80,6 +81,7 @@ onBothBackends("gives way", () => {
     ["skipping inflated bytes", () => inflate(gzipSync(zeros)).skip()],
     ["a loop of reads", () => drain(new ByteReader(inPieces(zeros, 65536)))],
     ["a source of resolved promises", () => new ByteReader(resolved(inPieces(zeros, 65536))).skip()],
+    ["a Node stream that never waits", () => new ByteReader(Readable.from(inPieces(zeros, 65536))).skip()],
     ["a source of empty chunks", () => new ByteReader(repeat(new Uint8Array(0), 10_000)).skip()],
     ["skipping a part of one large chunk", () => drain(parseMultipart(formBody([file("f", "f", zeros)]), typed))],
     ["a backlog of small chunks", () => parseForm(inPieces(formBody([file("f", "f", zeros)]), 1460), typed)],
@@ -177,8 +179,11 @@ it("gives way, and finishes, under fake timers and a clock that stands still", a
 it.each([
   ["a browser", {}],
   ["a Worker", { WebSocketPair: class {} }],
+  ["an edge runtime", { MessageChannel: undefined }],
 ])("gives way with only what %s has", async (_, globals) => {
-  vi.spyOn(process, "getBuiltinModule").mockReturnValue(undefined);
+  // As in Next.js's edge runtime, whose `process` has only functions that throw.
+  vi.spyOn(process, "versions", "get").mockReturnValue(undefined);
+  vi.spyOn(process, "getBuiltinModule").mockImplementation(() => expect.unreachable());
   for (const [name, value] of Object.entries(globals)) vi.stubGlobal(name, value);
   await expectToGiveWay(() => new ByteReader(inPieces(zeros, 65536)).skip()).finally(() => vi.unstubAllGlobals());
 });

@@ -18,7 +18,7 @@ export interface FetchMessage {
 const CHARSET = /^(?:[^"]|"[^"]*")*?;\s*charset\s*=\s*"?([^";,\s]+)/i;
 
 export function isFetchMessage(source: object): source is FetchMessage {
-  return "bodyUsed" in source && "headers" in source;
+  return ("bodyUsed" in source || "blob" in source) && typeof (source as FetchMessage).headers?.get === "function";
 }
 
 export function fetchBody(message: FetchMessage): Uint8Array | ReadableStream<Uint8Array> | AsyncIterable<Uint8Array> {

@@ -50,6 +50,7 @@ export interface NodeStream extends Emitter {
   complete?: boolean;
   socket?: NodeStream | null;
   rawBody?: unknown;
+  _consuming?: boolean;
   _dumped?: boolean;
 
   // Of HTTP/2. A request of the compatibility API has its Http2Stream in `stream`.

@@ -7,8 +7,8 @@ import { giveWay } from "../event-loop.ts";
 import { type Feed, PENDING, type Polled, type Waiter } from "../feed.ts";
 import { watchForReset } from "./http2.ts";
 import { closeOrDrain, giveBack, muteErrors } from "./node-release.ts";
-import { isServerRequest, type NodeStream } from "./node-shape.ts";
-import { alreadyRead, isReplayed } from "./request.ts";
+import type { NodeStream } from "./node-shape.ts";
+import { alreadyRead, isReplayed, outliveResponse, wasDiscarded } from "./request.ts";
 import { type Brake, brakeFor } from "./shared.ts";
 
 /** The stream is paused once this much waits for the reader. */
@@ -73,8 +73,7 @@ export class NodeStreamFeed implements Feed {
 
   /** Called at the first poll. Throws if the stream cannot give what is wanted of it. */
   protected checkStart(stream: NodeStream): void {
-    // node:http discards a body that nobody has begun to read by the time the response is finished.
-    if (stream._dumped && !stream.readableDidRead && !isReplayed(stream)) throw alreadyRead();
+    if (wasDiscarded(stream)) throw alreadyRead();
   }
 
   /** Called when the stream emits "end". Gives the error, if that is too early. */
@@ -122,13 +121,11 @@ export class NodeStreamFeed implements Feed {
     } else if (stream.readableEnded ?? stream._readableState?.endEmitted) this.#onEnd();
     else if (stream.destroyed) this.#onClose();
     else {
-      // Once the response is finished, node:http no longer tells a request that its connection has closed.
-      if (stream.complete === false && stream.httpVersionMajor === 1 && isServerRequest(stream))
-        this.#socket = stream.socket;
+      this.#socket = outliveResponse(stream);
       this.#setListeners("on");
       if (this.#socket?.destroyed) this.#onSocketClose();
       // A Minipass that is destroyed emits no public event.
-      stream.promise?.().catch(this.#onClose);
+      if ("emittedEnd" in stream) stream.promise?.().catch(this.#onClose);
     }
   }
 

@@ -3,7 +3,7 @@
 import type { Bytes } from "../../base/bytes.ts";
 import { BodyError } from "../../base/errors.ts";
 import { bytesOf } from "./memory.ts";
-import type { NodeStream } from "./node-shape.ts";
+import { isServerRequest, type NodeStream } from "./node-shape.ts";
 
 export function alreadyRead(): BodyError {
   return new BodyError("truncated", "the body is empty; other middleware may have read it already", { offset: 0 });
@@ -13,6 +13,24 @@ export function alreadyRead(): BodyError {
 export function rawBodyOf({ rawBody }: { rawBody?: unknown }): Bytes | undefined {
   // Binary data that was kept as a string has been damaged.
   return typeof rawBody === "string" && rawBody.includes("\ufffd") ? undefined : bytesOf(rawBody);
+}
+
+/** node:http discards a body that nobody has begun to read by the time the response is finished. */
+export function wasDiscarded(stream: NodeStream): boolean {
+  if (!stream._dumped || stream.readableDidRead) return false;
+  const { headers } = stream;
+  return Number(headers?.["content-length"]) > 0 || headers?.["transfer-encoding"] !== undefined;
+}
+
+/**
+ * Prepares to go on reading a request of node:http after its response is finished. Node then no longer tells the
+ * request that its connection has closed, so this gives the socket to watch, if the body is still arriving.
+ */
+export function outliveResponse(stream: NodeStream): NodeStream | null | undefined {
+  if (stream.httpVersionMajor !== 1 || !isServerRequest(stream)) return undefined;
+  // Node sets this only when a read reaches the socket. Without it, it would discard what is still buffered.
+  if (stream.readableLength) stream._consuming = true;
+  return stream.complete === false ? stream.socket : undefined;
 }
 
 /** Vercel reads the whole request, and then replaces `on` and `read` with those of a stream that holds a copy. */

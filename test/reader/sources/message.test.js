@@ -263,6 +263,24 @@ describe("after an early answer", () => {
     expectNothingLeft(directory);
   });
 
+  it("a body that had arrived is not discarded under a slow reader", async () => {
+    const { client, request, response } = await http1Exchange();
+    for (let i = 0; i < 60; i++) client.write(Buffer.alloc(1000));
+    client.end();
+    await vi.waitFor(() => expect(request.readableLength).toBe(60_000));
+    const reader = new ByteReader(request);
+    await reader.read(1);
+    await new Promise((resolve) => response.end(resolve));
+    expect(await reader.skip()).toBe(59_999);
+  });
+
+  it("a request without a body is still empty", async () => {
+    const { client, request, response } = await http1Exchange({ "content-length": 0 });
+    client.end();
+    await new Promise((resolve) => response.end(resolve));
+    expect(await new ByteReader(request).text()).toBe("");
+  });
+
   it.each([
     ["request", ({ request }) => request],
     ["stream", ({ request }) => ({ headers: request.headers, body: request.stream })],
