@@ -95,7 +95,7 @@ onBothBackends("the example proxy", () => {
     withProxyTo(cannedServer(`${ok("Transfer-Encoding: gzip")}abc`), async (port) => {
       const { socket, connection } = dial(port);
       socket.write(NEXT);
-      expect(await (await readResponse(connection, { idleTimeout: 2000 })).body.text()).toBe("abc");
+      expect(toText(await (await readResponse(connection, { idleTimeout: 2000 })).body.bytes())).toBe("abc");
     }));
 
   it("never passes off a cut answer as whole", () =>
