@@ -10,6 +10,7 @@ import { lengthMismatch, pollDeclared } from "../reader/declared-size.ts";
 import type { Polled, Waiter } from "../reader/feed.ts";
 import { Input, type ReadOptions, releaseSource } from "../reader/input.ts";
 import { type ByteSource, bytesOf, isBlob } from "../reader/sources/index.ts";
+import { wasRead } from "../reader/sources/used.ts";
 import { type Stage, stageFeed } from "../reader/stage.ts";
 import { encodeLatin1 } from "../text/encode.ts";
 import { isDigest } from "./content.ts";
@@ -61,6 +62,8 @@ class OutgoingMessage {
   declared: number | undefined;
   length: BodyLength | undefined;
   readonly #source: ByteSource;
+  /** Somebody has read from the source before, so it may be used up. */
+  readonly #wasRead: boolean;
   readonly #trailers: TrailersInit | undefined;
   /** The trailers that came with a body that has since been decoded. They are filled in place. */
   readonly #encodedTrailers: RawHeaders | undefined;
@@ -73,6 +76,7 @@ class OutgoingMessage {
     this.hasBody = body !== undefined;
     this.size = bytes?.length ?? (isBlob(body) ? body.size : undefined);
     this.#source = bytes ?? (body as ByteSource);
+    this.#wasRead = wasRead(body);
     this.#trailers = checkTrailers(trailers);
     this.#encodedTrailers = init.decoded ? init.rawTrailers : undefined;
   }
@@ -148,7 +152,11 @@ class OutgoingMessage {
   *#write(head: string, sendBody: boolean, input: Input, waiter: Waiter): Stage {
     if (!sendBody) return yield encodeLatin1(head);
     const { size, declared = size } = this;
-    const poll = (): Polled<Bytes> => pollDeclared(input, waiter, declared);
+    const poll = (): Polled<Bytes> => {
+      const bytes = pollDeclared(input, waiter, declared);
+      if (bytes !== null || input.position > 0 || declared === 0 || !this.#wasRead) return bytes;
+      throw new TypeError("the body has been read already; to send it again, pass a new stream, a Blob or bytes");
+    };
     if (size !== undefined && size !== declared) throw lengthMismatch(declared as number, size);
     // Bytes in memory share a write with their head. A stream's head goes first, for the peer may wait for it.
     if (this.length !== "chunked" && this.#source instanceof Uint8Array) yield* framed(head, poll() ?? NO_BYTES, "");

@@ -52,6 +52,15 @@ onBothBackends("writing messages", () => {
     expect(source.cancelled).toBe(true);
   });
 
+  it("does not send a stream that was used up, as on a retry, as an empty body", async () => {
+    const request = await requestOf(`${post(CHUNKED)}1\r\na\r\n0\r\n\r\n`);
+    for (const body of [request.body, streamOf("a"), new Blob(["a"]).stream()]) {
+      expect(await wireOf(postOf({ body }))).toBe(`${post(CHUNKED)}1\r\na\r\n0\r\n\r\n`);
+      await expect(wireOf(postOf({ body }))).rejects.toThrow(/read already/);
+    }
+    expect(await wireOf(postOf({ body: streamOf() }))).toBe(`${post(CHUNKED)}0\r\n\r\n`);
+  });
+
   it("chunks a body that has trailers", async () => {
     const expected = `${post(CHUNKED)}1\r\na\r\n0\r\nA: 1\r\n\r\n`;
     expect(await wireOf(postOf({ body: "a", trailers: { A: "1" } }))).toBe(expected);
