@@ -4,11 +4,19 @@
 import { WINDOW } from "../window";
 
 const MAX_FIELDS: usize = 256;
-const START_LINE_WORDS: usize = 3;
-const FIELD_WORDS: usize = 3;
+// Positions in HEAD_OFFSETS, in bytes.
+const START_LINE_END: usize = 4;
+const METHOD_END: usize = 8;
+const KNOWN_INDEXES: usize = 12;
+const FIRST_FIELD: usize = 44;
+const FIELD_SIZE: usize = 12;
+
+const NAME_SLOT_SIZE: usize = 32;
 
 export { WINDOW };
-export const HEAD_OFFSETS: usize = memory.data(<i32>(START_LINE_WORDS + MAX_FIELDS * FIELD_WORDS) * 4, 16);
+export const HEAD_OFFSETS: usize = memory.data(<i32>(FIRST_FIELD + MAX_FIELDS * FIELD_SIZE), 16);
+/** A slot for each length of name: the known name of that length, if any, with its number in the slot's last byte. */
+export const KNOWN_NAMES: usize = memory.data(<i32>(NAME_SLOT_SIZE * NAME_SLOT_SIZE), 16);
 
 const SPACE: u8 = 32;
 const HYPHEN: u8 = 45;
@@ -39,14 +47,37 @@ function findNameEnd(at: usize): usize {
   }
 }
 
-/** The first byte from `at` on that is below `lowest`, or is DEL. */
-function findTextEnd(at: usize, lowest: u8): usize {
+/** The first byte from `at` on that is not visible ASCII. */
+function findTargetEnd(at: usize): usize {
+  while (true) {
+    const others =
+      i8x16.bitmask(inline.always(isInRange(v128.load(at, WINDOW), SPACE + 1, DELETE - SPACE - 1))) ^ 0xffff;
+    if (others) return at + ctz(others);
+    at += 16;
+  }
+}
+
+/** The first control character from `at` on. */
+function findTextEnd(at: usize): usize {
   while (true) {
     const bytes = v128.load(at, WINDOW);
-    const stops = i8x16.bitmask(v128.or(i8x16.lt_u(bytes, i8x16.splat(lowest)), i8x16.eq(bytes, i8x16.splat(DELETE))));
+    const stops = i8x16.bitmask(v128.or(i8x16.lt_u(bytes, i8x16.splat(SPACE)), i8x16.eq(bytes, i8x16.splat(DELETE))));
     if (stops) return at + ctz(stops);
     at += 16;
   }
+}
+
+/** A bit for each of 16 bytes of input that, in lower case, equals its byte of a known name. */
+function matchingBits(at: usize, name: usize): u32 {
+  return i8x16.bitmask(i8x16.eq(v128.or(v128.load(at, WINDOW), i8x16.splat(32)), v128.load(name)));
+}
+
+/** The number of the known name that is `length` bytes at `at`, or -1. */
+function findKnownName(at: usize, length: usize): i32 {
+  if (length >= NAME_SLOT_SIZE) return -1;
+  const slot = KNOWN_NAMES + length * NAME_SLOT_SIZE;
+  const matches = inline.always(matchingBits(at, slot)) | (inline.always(matchingBits(at + 16, slot + 16)) << 16);
+  return <usize>ctz(~matches) >= length ? <i32>load<u8>(slot, NAME_SLOT_SIZE - 1) : -1;
 }
 
 function isVersion(at: usize): bool {
@@ -61,9 +92,9 @@ function isDigit(at: usize): bool {
 function scanRequestLine(): usize {
   const methodEnd = findNameEnd(0);
   if (methodEnd === 0 || load<u8>(methodEnd, WINDOW) !== SPACE) return 0;
-  const targetEnd = findTextEnd(methodEnd + 1, SPACE + 1);
+  const targetEnd = findTargetEnd(methodEnd + 1);
   if (targetEnd === methodEnd + 1 || load<u8>(targetEnd, WINDOW) !== SPACE || !isVersion(targetEnd + 1)) return 0;
-  store<u32>(HEAD_OFFSETS, methodEnd, 8);
+  store<u32>(HEAD_OFFSETS, methodEnd, METHOD_END);
   return targetEnd + 9;
 }
 
@@ -71,15 +102,17 @@ function scanRequestLine(): usize {
 function scanStatusLine(): usize {
   const hasStatus = isDigit(9) && isDigit(10) && isDigit(11) && load<u8>(9, WINDOW) !== ZERO;
   const hasSpaces = load<u8>(8, WINDOW) === SPACE && load<u8>(12, WINDOW) === SPACE;
-  return isVersion(0) && hasStatus && hasSpaces ? findTextEnd(13, SPACE) : 0;
+  return isVersion(0) && hasStatus && hasSpaces ? findTextEnd(13) : 0;
 }
 
-/** Reads up to 15 bytes past `size`. */
+/** Reads up to 31 bytes past `size`. */
 export function scanHead(size: usize, isRequest: bool): i32 {
   store<u8>(size, 0, WINDOW);
   let lineEnd = isRequest ? scanRequestLine() : scanStatusLine();
   if (lineEnd === 0) return -1;
-  store<u32>(HEAD_OFFSETS, lineEnd, 4);
+  store<u32>(HEAD_OFFSETS, lineEnd, START_LINE_END);
+  v128.store(HEAD_OFFSETS, i32x4.splat(-1), KNOWN_INDEXES);
+  v128.store(HEAD_OFFSETS, i32x4.splat(-1), KNOWN_INDEXES + 16);
 
   for (let count: usize = 0; load<u16>(lineEnd, WINDOW) === CRLF; count++) {
     const lineStart = lineEnd + 2;
@@ -89,12 +122,18 @@ export function scanHead(size: usize, isRequest: bool): i32 {
     }
     // Both searches begin at the line's start, so that the CPU can run them side by side.
     const colon = inline.always(findNameEnd(lineStart));
-    lineEnd = inline.always(findTextEnd(lineStart, SPACE));
+    lineEnd = inline.always(findTextEnd(lineStart));
     if (colon === lineStart || load<u8>(colon, WINDOW) !== COLON || count === MAX_FIELDS) break;
     let valueStart = colon + 1;
     while (load<u8>(valueStart, WINDOW) === SPACE) valueStart++;
     if (valueStart < lineEnd && load<u8>(lineEnd - 1, WINDOW) === SPACE) break;
-    const entry = HEAD_OFFSETS + (START_LINE_WORDS + count * FIELD_WORDS) * 4;
+    const known = inline.always(findKnownName(lineStart, colon - lineStart));
+    if (known >= 0) {
+      const index = HEAD_OFFSETS + KNOWN_INDEXES + <usize>known * 4;
+      if (load<i32>(index) >= 0) break;
+      store<u32>(index, count);
+    }
+    const entry = HEAD_OFFSETS + FIRST_FIELD + count * FIELD_SIZE;
     store<u32>(entry, colon);
     store<u32>(entry, valueStart, 4);
     store<u32>(entry, lineEnd, 8);

@@ -63,7 +63,7 @@ const SENDERS = [curlGet, browserGet, curlPost, proxiedPut, chunkedPost];
 const anyRequest = (i) => SENDERS[(idOf(i) >>> 16) % SENDERS.length](i);
 
 /** The two peers share an interface, but for how they pass a head and a piece of a body. */
-function runPeer(Parser, isResponse, reads, countHeaders) {
+function runPeer(Parser, { isResponse, hasBodies }, reads, countHeaders) {
   const seen = { headers: 0, size: 0 };
   const parser = new Parser();
   parser.initialize(isResponse ? Parser.RESPONSE : Parser.REQUEST, {});
@@ -74,6 +74,8 @@ function runPeer(Parser, isResponse, reads, countHeaders) {
   parser[Parser.kOnBody] = (bytes, _start, length = bytes.length) => {
     seen.size += length;
   };
+  // Only this tells a caller that a body is whole, as the promise of `bytes()` does.
+  if (hasBodies) parser[Parser.kOnMessageComplete] = () => {};
   for (const bytes of reads) parser.execute(bytes);
   parser.close();
   return seen;
@@ -87,6 +89,7 @@ function row(name, makeMessage, isPipelined = false) {
   const reads = isPipelined ? inChunks(Buffer.concat(wires)) : wires;
   const isResponse = messages[0].start.startsWith("HTTP/");
   const read = isResponse ? readResponse : readRequest;
+  const kind = { isResponse, hasBodies: messages.some(({ body }) => body) };
   const sum = (count) => messages.reduce((total, message) => total + count(message), 0);
   return {
     name,
@@ -102,8 +105,8 @@ function row(name, makeMessage, isPipelined = false) {
         }
         return seen;
       },
-      llhttp: () => runPeer(Llhttp, isResponse, reads, (_major, headers) => headers.length),
-      "http-parser-js": () => runPeer(HTTPParser, isResponse, reads, ({ headers }) => headers.length),
+      llhttp: () => runPeer(Llhttp, kind, reads, (_major, headers) => headers.length),
+      "http-parser-js": () => runPeer(HTTPParser, kind, reads, ({ headers }) => headers.length),
     },
   };
 }

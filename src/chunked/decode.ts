@@ -52,7 +52,7 @@ export class ChunkedInputDecoder {
     const start = parser.used;
     const data = parser.next();
     input.consume(parser.used - start);
-    return data;
+    return parser.done ? null : data;
   }
 }
 

@@ -34,6 +34,7 @@ const DATA_CR = 5;
 const DATA_LF = 6;
 const TRAILERS = 7;
 
+const ZERO = 48;
 const SEMICOLON = 59;
 const DELETE = 127;
 const EXTENSION = /;([^;="]*)(?:=[ \t]*(?:"([^"\\]*(?:\\.[^"\\]*)*)"[ \t]*|([^;"]*)))?/y;
@@ -231,8 +232,7 @@ export class ChunkParser {
 
   #takeData(bytes: Bytes, start: number): Bytes {
     let data: Bytes;
-    if (this.#isSmall && bytes.length - start > this.#remaining + LEAST_INPUT_TO_JOIN)
-      data = this.#joinSmallChunks(bytes, start);
+    if (this.#isSmall && hasMoreToJoin(bytes, start + this.#remaining)) data = this.#joinSmallChunks(bytes, start);
     else {
       this.used = Math.min(bytes.length, start + this.#remaining);
       const size = this.used - start;
@@ -267,11 +267,22 @@ export class ChunkParser {
   }
 
   #takeTrailers(bytes: Bytes, start: number, offset: number): void {
+    // Fast path for the usual case, no trailers at all.
+    if (!this.#trailerParser && this.#allowsFastPaths && bytes[start] === CR && bytes[start + 1] === LF) {
+      this.used = start + 2;
+      this.done = true;
+      return;
+    }
     this.#trailerParser ??= new HttpBlockParser("the trailer section", this.#maxHeaderSize, this.#leniency, offset);
     this.used = this.#trailerParser.write(bytes, start);
     this.done = this.#trailerParser.done;
     if (this.done) this.trailers.fill(this.#trailerParser.fields);
   }
+}
+
+/** Whether enough input follows the chunk whose data ends at `end`, and it does not begin with the last chunk. */
+function hasMoreToJoin(bytes: Bytes, end: number): boolean {
+  return bytes.length - end > LEAST_INPUT_TO_JOIN && !(bytes[end + 2] === ZERO && bytes[end + 3] === CR);
 }
 
 function unexpected(byte: number, where: string, offset: number): BodyError {

@@ -3,7 +3,7 @@
 
 import { type Bytes, range } from "../base/bytes.ts";
 import { BodyError } from "../base/errors.ts";
-import { PENDING, type Polled, type Waiter } from "../reader/feed.ts";
+import { type Feed, PENDING, type Polled, type Waiter } from "../reader/feed.ts";
 import type { Input } from "../reader/input.ts";
 
 export interface BodyDecoder {
@@ -11,6 +11,26 @@ export interface BodyDecoder {
   readonly done: boolean;
   /** The next piece of the body, which may be empty. After a fault in the framing, every call throws that error. */
   poll(input: Input, waiter: Waiter): Polled<Bytes>;
+}
+
+/** A class and not an object of closures, which V8 is slower to make and to call for each small message. */
+export class BodyFeed implements Feed {
+  readonly #decoder: BodyDecoder;
+  readonly #input: Input;
+
+  constructor(decoder: BodyDecoder, input: Input) {
+    this.#decoder = decoder;
+    this.#input = input;
+  }
+
+  poll(waiter: Waiter): Polled<Bytes> {
+    return this.#decoder.poll(this.#input, waiter);
+  }
+
+  /** The decoder has counted what the body's reader buffered, so unread bytes must not go back to the connection. */
+  release(reason?: unknown): void | Promise<void> {
+    return this.#input.release(reason);
+  }
 }
 
 /** For a body of `length` bytes that starts `offset` bytes into its message. A length of Infinity runs to the close. */

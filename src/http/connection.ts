@@ -1,9 +1,10 @@
 // The state of a connection that lasts from one message to the next.
 
+import { isPart } from "../multipart/read/part.ts";
 import type { ByteReader } from "../reader/byte-reader.ts";
 import type { Channel } from "../reader/channel.ts";
 import { channelOf } from "../reader/input.ts";
-import { ReadQueue } from "../reader/read-queue.ts";
+import { ReadQueue, type Step } from "../reader/read-queue.ts";
 import type { BodyDecoder } from "./body.ts";
 
 export interface Connection {
@@ -16,6 +17,8 @@ export interface Connection {
   decoder: BodyDecoder | undefined;
   /** Set once it is unknown where the next message starts. */
   failure: { error: unknown } | undefined;
+  /** Serves every call that has no options, which makes a small message almost a tenth cheaper. */
+  defaultRead: { isRequest: boolean; step: Step<unknown> } | undefined;
 }
 
 /** A registered symbol, so that two copies of the package that read one connection share its state. */
@@ -31,10 +34,11 @@ export function connectionOf(reader: (ByteReader & { [CONNECTION]?: Connection }
   const connection: Connection = {
     channel,
     reads: new ReadQueue(),
-    isPart: "isFile" in reader && "rawHeaders" in reader,
+    isPart: isPart(reader),
     body: undefined,
     decoder: undefined,
     failure: undefined,
+    defaultRead: undefined,
   };
   Object.defineProperty(reader, CONNECTION, { value: connection });
   return connection;

@@ -5,7 +5,6 @@ import { isToken, type RawHeaders, trimBlanks } from "../headers/fields.ts";
 import type { Leniency } from "../headers/http-block-parser.ts";
 import { listItems, withoutHeader } from "../headers/lists.ts";
 import type { Head, HttpVersion } from "./head.ts";
-import type { KnownFields } from "./known-fields.ts";
 
 /** A length in bytes, or how the end is marked. */
 export type BodyLength = number | "chunked" | "close";
@@ -20,7 +19,7 @@ export interface Framing {
   codings: string[] | undefined;
 }
 
-const DIGITS = /^\d+$/;
+const ZERO = 48;
 
 export function checkRequestMethod(method: unknown): string | undefined {
   if (method === undefined || (typeof method === "string" && isToken(method))) return method;
@@ -43,12 +42,18 @@ export function isBodiless(status: number, requestMethod: string | undefined): b
 
 /** The value of a Content-Length. NaN if it is not a whole number, or is repeated with different values. */
 export function parseLength(value: string): number {
-  if (value.includes(",")) {
-    const lengths = value.split(",").map((item) => parseLength(trimBlanks(item)));
-    return lengths.every((length) => length === lengths[0]) ? lengths[0] : NaN;
+  let length = value === "" ? NaN : 0;
+  for (let i = 0; i < value.length; i++) {
+    const digit = value.charCodeAt(i) - ZERO;
+    if (digit < 0 || digit > 9) return value.includes(",") ? parseRepeatedLength(value) : NaN;
+    length = length * 10 + digit;
   }
-  const length = DIGITS.test(value) ? Number(value) : NaN;
   return length <= Number.MAX_SAFE_INTEGER ? length : NaN;
+}
+
+function parseRepeatedLength(value: string): number {
+  const lengths = value.split(",").map((item) => parseLength(trimBlanks(item)));
+  return lengths.every((length) => length === lengths[0]) ? lengths[0] : NaN;
 }
 
 export function badLengthError(value: string, offset?: number): BodyError {
@@ -81,19 +86,13 @@ export function withCodings(fields: RawHeaders, codings: string[]): RawHeaders {
   return [...withoutHeader(fields, "transfer-encoding"), ["Transfer-Encoding", codings.join(", ")]];
 }
 
-export function framingOf(
-  head: Head,
-  known: KnownFields,
-  requestMethod: string | undefined,
-  leniency: Leniency,
-): Framing {
-  const { isRequest, status, size: offset } = head;
-  const { contentLength, transferEncoding } = known;
+export function framingOf(head: Head, requestMethod: string | undefined, leniency: Leniency): Framing {
+  const { isRequest, status, contentLength, transferEncoding, size: offset } = head;
   const bodiless = !isRequest && isBodiless(status, requestMethod);
   const framing: Framing = {
     length: isRequest ? undefined : "close",
     fields: head.fields,
-    keepAlive: asksToKeepAlive(head.version, known.connection) && !endsHttp(status, requestMethod),
+    keepAlive: asksToKeepAlive(head.version, head.connection) && !endsHttp(status, requestMethod),
     codings: undefined,
   };
   if (transferEncoding !== undefined) {
@@ -103,7 +102,8 @@ export function framingOf(
       framing.keepAlive = false;
       framing.fields = withoutHeader(framing.fields, "content-length");
     }
-    frameByCodings(framing, head, listItems(transferEncoding), bodiless, leniency);
+    if (transferEncoding === "chunked") framing.length = "chunked";
+    else frameByCodings(framing, head, listItems(transferEncoding), bodiless, leniency);
   } else if (contentLength !== undefined) {
     const length = parseLength(contentLength);
     if (length >= 0) {

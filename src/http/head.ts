@@ -2,7 +2,7 @@
 
 import { type Bytes, CR, LF } from "../base/bytes.ts";
 import { BodyError, quote } from "../base/errors.ts";
-import { isBlank, isToken, type RawHeaders } from "../headers/fields.ts";
+import { findHeader, isBlank, isToken, type RawHeaders } from "../headers/fields.ts";
 import { HttpBlockParser, type Leniency } from "../headers/http-block-parser.ts";
 
 export type HttpVersion = "1.0" | "1.1";
@@ -18,33 +18,65 @@ export interface Head {
   readonly fields: RawHeaders;
   /** In bytes, with the blank line and any empty lines before the start line. */
   readonly size: number;
+  readonly isTargetAscii: boolean;
+  // The values of the fields that reading a message depends on. Repeats are joined with ", ".
+  readonly host: string | undefined;
+  readonly connection: string | undefined;
+  readonly contentType: string | undefined;
+  readonly contentLength: string | undefined;
+  readonly contentEncoding: string | undefined;
+  readonly transferEncoding: string | undefined;
 }
 
 /** Bytes above ASCII pass in a target, as clients do send raw UTF-8. */
 const REQUEST_LINE = /^([!-~]+) ([!-~\x80-\xff]+) (HTTP\/1\.\d)$/;
+const ABOVE_ASCII = /[\x80-\xff]/;
 const STATUS_LINE = /^(HTTP\/1\.\d) ([1-9]\d\d)(?: ([^\0\r]*))?$/;
 /** Internet radio answers with ICY, and tools such as curl record HTTP/2 and HTTP/3 in this form. */
 const LENIENT_STATUS_LINE = /^(HTTP\/1\.\d|HTTP\/[23](?:\.0)?|ICY) +([1-9]\d\d)(?: ([^\0\r]*))?$/;
 /** The start of a request line, up to any point in its target or version. */
 const UNFINISHED_REQUEST_LINE = /^[!-~]+ [^ ]*(?: [^ ]{0,9})?$/;
 
-export class HeadParser extends HttpBlockParser implements Head {
-  readonly isRequest: boolean;
-  version: HttpVersion = "1.1";
-  method = "";
-  target = "";
-  status = 0;
-  statusText = "";
+export class HeadParser extends HttpBlockParser {
+  readonly #isRequest: boolean;
+  /** The three parts of the start line. */
+  #startLine: string[] = [];
 
   constructor(isRequest: boolean, maxSize: number, leniency: Leniency) {
     super("the head", maxSize, leniency, 0);
-    this.isRequest = isRequest;
+    this.#isRequest = isRequest;
     this.expectsFields = false;
   }
 
   /** Something other than empty lines has come. */
   get begun(): boolean {
     return this.expectsFields || this.unfinished !== "";
+  }
+
+  /** The head, once `done`. */
+  result(): Head {
+    const { fields, size } = this;
+    const isRequest = this.#isRequest;
+    const [first, second, third = ""] = this.#startLine;
+    const protocol = isRequest ? third : first;
+    return {
+      isRequest,
+      // A later version is read as the latest known one (RFC 9110 §2.5).
+      version: protocol === "HTTP/1.0" || protocol === "ICY" ? "1.0" : "1.1",
+      method: isRequest ? first : "",
+      target: isRequest ? second : "",
+      status: isRequest ? 0 : Number(second),
+      statusText: isRequest ? "" : third,
+      fields,
+      size,
+      isTargetAscii: !ABOVE_ASCII.test(second),
+      host: findHeader(fields, "host"),
+      connection: findHeader(fields, "connection"),
+      contentType: findHeader(fields, "content-type"),
+      contentLength: findHeader(fields, "content-length"),
+      contentEncoding: findHeader(fields, "content-encoding"),
+      transferEncoding: findHeader(fields, "transfer-encoding"),
+    };
   }
 
   override write(bytes: Bytes, start: number): number {
@@ -67,13 +99,13 @@ export class HeadParser extends HttpBlockParser implements Head {
   /** The target is to blame if the limit falls in the request line, unless empty lines before it took the room. */
   protected override tooLargeStatus(): number {
     const isInLongStartLine = !this.expectsFields && 2 * this.unfinished.length > this.size;
-    return this.isRequest && isInLongStartLine && UNFINISHED_REQUEST_LINE.test(this.unfinished) ? 414 : 431;
+    return this.#isRequest && isInLongStartLine && UNFINISHED_REQUEST_LINE.test(this.unfinished) ? 414 : 431;
   }
 
   protected override addLine(line: string, offset: number): void {
     if (!this.expectsFields) {
       if (line !== "") this.#takeStartLine(line, offset);
-    } else if (this.isRequest && !this.lenient && line !== "" && isBlank(line.charCodeAt(0))) {
+    } else if (this.#isRequest && !this.lenient && line !== "" && isBlank(line.charCodeAt(0))) {
       // A proxy in front may have read a folded line as a header of its own.
       const message = `the header line ${quote(line)} starts with a blank; lenient: true accepts folded lines`;
       throw new BodyError("malformed", message, { offset });
@@ -82,24 +114,15 @@ export class HeadParser extends HttpBlockParser implements Head {
 
   #takeStartLine(line: string, offset: number): void {
     const statusLine = this.leniency === "browser" ? LENIENT_STATUS_LINE : STATUS_LINE;
-    const match = (this.isRequest ? REQUEST_LINE : statusLine).exec(line);
-    if (!match || (this.isRequest && !isToken(match[1]))) throw this.#badStartLine(line, offset);
-    if (this.isRequest) {
-      this.method = match[1];
-      this.target = match[2];
-    } else {
-      this.status = Number(match[2]);
-      this.statusText = match[3] ?? "";
-    }
-    // A later version is read as the latest known one (RFC 9110 §2.5).
-    const protocol = match[this.isRequest ? 3 : 1];
-    this.version = protocol === "HTTP/1.0" || protocol === "ICY" ? "1.0" : "1.1";
+    const match = (this.#isRequest ? REQUEST_LINE : statusLine).exec(line);
+    if (!match || (this.#isRequest && !isToken(match[1]))) throw this.#badStartLine(line, offset);
+    this.#startLine = match.slice(1);
     this.expectsFields = true;
   }
 
   #badStartLine(text: string, offset: number): BodyError {
-    const expected = this.isRequest ? "request" : "status";
-    const hint = !this.isRequest && LENIENT_STATUS_LINE.test(text) ? "; lenient: true accepts that" : "";
+    const expected = this.#isRequest ? "request" : "status";
+    const hint = !this.#isRequest && LENIENT_STATUS_LINE.test(text) ? "; lenient: true accepts that" : "";
     return new BodyError("malformed", `expected an HTTP/1 ${expected} line, not ${quote(text)}${hint}`, { offset });
   }
 }

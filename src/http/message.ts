@@ -73,8 +73,6 @@ export function isNoBody(body: unknown): body is NoBody {
  */
 export const RECEIVED_TARGET: unique symbol = /* @__PURE__ */ Symbol.for("bodywire.receivedTarget");
 
-const ABOVE_ASCII = /[\x80-\xff]/;
-
 /**
  * A message that was read: a request with `method` and `target`, or a response with `status` and `statusText`.
  * @internal
@@ -120,7 +118,7 @@ export class Message implements HttpMessage {
     if (head.isRequest) {
       this.method = head.method;
       this.target = head.target;
-      if (ABOVE_ASCII.test(head.target)) Object.assign(this, { [RECEIVED_TARGET]: head.target });
+      if (!head.isTargetAscii) Object.assign(this, { [RECEIVED_TARGET]: head.target });
     } else {
       this.status = head.status;
       this.statusText = head.statusText;

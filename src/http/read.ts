@@ -14,16 +14,16 @@ import {
   undoCodings,
 } from "../codings/content.ts";
 import type { Leniency } from "../headers/http-block-parser.ts";
+import { inflateKernel } from "../kernels/inflate/index.ts";
 import { ByteReader } from "../reader/byte-reader.ts";
 import { Channel } from "../reader/channel.ts";
 import { type Feed, PENDING, type Polled, type Waiter } from "../reader/feed.ts";
 import { Input, type ReadOptions } from "../reader/input.ts";
-import { LengthDecoder } from "./body.ts";
+import { BodyFeed, LengthDecoder } from "./body.ts";
 import { type Connection, connectionOf } from "./connection.ts";
 import { fieldsAfterDecoding, findCompression, textContextOf } from "./content.ts";
 import { type BodyLength, checkRequestMethod, type Framing, framingOf } from "./framing.ts";
 import { type Head, HeadParser } from "./head.ts";
-import { findKnownFields, type KnownFields } from "./known-fields.ts";
 import { type HttpRequest, type HttpResponse, Message, NoBody } from "./message.ts";
 import { parseUsualHead } from "./usual-head.ts";
 
@@ -44,7 +44,7 @@ export interface ReadResponseOptions extends ReadRequestOptions {
   requestMethod?: string;
 }
 
-/** One call of `readRequest` or `readResponse`. */
+/** Reads a message with one set of options. Once `step` has given a result or thrown, it starts on the next. */
 class MessageReader {
   readonly #connection: Connection;
   readonly #isRequest: boolean;
@@ -68,7 +68,7 @@ class MessageReader {
     else this.#leniency = "none";
     this.#requestMethod = isRequest ? undefined : checkRequestMethod(options.requestMethod);
     this.#maxHeadSize = limitOption("maxHeaderSize", options.maxHeaderSize, 64 * KIB);
-    const settings = codingSettings(options, isRequest ? GIB : Infinity);
+    const settings = codingSettings(options, isRequest ? GIB : Infinity, inflateKernel);
     this.#codingSettings = flagOption("decode", options.decode, true) ? settings : undefined;
     // Checked now, or a mistake would show only once a peer sent chunks.
     limitOption("maxChunkOverhead", options.maxChunkOverhead, 0);
@@ -79,17 +79,20 @@ class MessageReader {
     return this.#connection.isPart && this.#leniency !== "none";
   }
 
-  step(waiter: Waiter): Polled<Message> {
+  readonly step = (waiter: Waiter): Polled<Message> => {
+    let message: Polled<Message> = null;
     try {
-      const message = this.#skipLastBody(waiter) && this.#readMessage(waiter);
+      message = this.#skipLastBody(waiter) && this.#readMessage(waiter);
       if (message === null) void this.#input.release();
       return message;
     } catch (error) {
       void this.#skipInput?.release();
       void this.#input.release(error);
       throw error;
+    } finally {
+      if (message !== PENDING) this.#parser = this.#head = undefined;
     }
-  }
+  };
 
   #skipLastBody(waiter: Waiter): true | typeof PENDING {
     const connection = this.#connection;
@@ -113,9 +116,8 @@ class MessageReader {
     const head = this.#head ?? this.#readHead(waiter);
     if (!head) return head;
     this.#head = head;
-    const known = findKnownFields(head.fields);
-    const framing = this.#findFraming(head, known, waiter);
-    return framing && this.#makeMessage(head, known, framing);
+    const framing = this.#findFraming(head, waiter);
+    return framing && this.#makeMessage(head, framing);
   }
 
   #readHead(waiter: Waiter): Polled<Head> {
@@ -143,21 +145,21 @@ class MessageReader {
           throw new BodyError("truncated", what, { offset: this.#parser.size });
         }
       }
-      return this.#parser;
+      return this.#parser.result();
     } catch (error) {
       if (!isBetweenMessages) this.#connection.failure = { error };
       throw error;
     }
   }
 
-  #findFraming(head: Head, known: KnownFields, waiter: Waiter): Framing | typeof PENDING {
+  #findFraming(head: Head, waiter: Waiter): Framing | typeof PENDING {
     try {
       // Repeats are joined with ", ", and a valid host holds no blank.
-      if (head.isRequest && known.host?.includes(" ")) {
-        const message = `the request names more than one host: ${quote(known.host)}`;
+      if (head.isRequest && head.host?.includes(" ")) {
+        const message = `the request names more than one host: ${quote(head.host)}`;
         throw new BodyError("malformed", message, { offset: head.size });
       }
-      const framing = framingOf(head, known, this.#requestMethod, this.#leniency);
+      const framing = framingOf(head, this.#requestMethod, this.#leniency);
       if (this.#isFramedByPart && head.isRequest && framing.length === undefined && head.method !== "CONNECT") {
         // Whatever else the part holds is the body. If it holds nothing, the request has none.
         const bytes = this.#input.peek(waiter);
@@ -171,7 +173,7 @@ class MessageReader {
     }
   }
 
-  #makeMessage(head: Head, known: KnownFields, framing: Framing): Message {
+  #makeMessage(head: Head, framing: Framing): Message {
     const { length, keepAlive } = framing;
     const trailers = new Trailers();
     if (length === undefined || length === 0) void this.#input.release();
@@ -182,8 +184,8 @@ class MessageReader {
     const settings = this.#codingSettings;
     let compression = findCompression(framing.codings);
     let decoded = false;
-    if (known.contentEncoding) {
-      const codings = listCodings(known.contentEncoding);
+    if (head.contentEncoding) {
+      const codings = listCodings(head.contentEncoding);
       // A range is cut from the encoded bytes, and cannot be decoded alone.
       const mayDecode = settings && !framing.codings && head.status !== 206;
       if (mayDecode && codings.length > 0 && findUnknownCoding(codings, settings) === undefined) {
@@ -194,7 +196,7 @@ class MessageReader {
     const channel = new Channel(feed, {
       lent: true,
       signal: this.#options.signal,
-      text: textContextOf(head.isRequest, known.contentType, length === 0 ? undefined : compression),
+      text: textContextOf(head.isRequest, head.contentType, length === 0 ? undefined : compression),
     });
     this.#connection.body = length === 0 ? undefined : channel;
     const fields = decoded ? fieldsAfterDecoding(framing.fields) : framing.fields;
@@ -202,14 +204,12 @@ class MessageReader {
   }
 
   #openBody(length: BodyLength, offset: number, trailers: Trailers): Feed {
-    const input = this.#input;
     const decoder =
       length === "chunked"
         ? new ChunkedInputDecoder(this.#makeChunkParser(offset, trailers))
         : new LengthDecoder(length === "close" ? Infinity : length, offset);
     this.#connection.decoder = decoder;
-    // The decoder has counted what the body's reader buffered, so unread bytes must not go back to the connection.
-    return { poll: (waiter) => decoder.poll(input, waiter), release: (reason) => input.release(reason) };
+    return new BodyFeed(decoder, this.#input);
   }
 
   #makeChunkParser(offset: number, trailers: Trailers): ChunkParser {
@@ -221,8 +221,11 @@ class MessageReader {
 function readMessage(reader: ByteReader, isRequest: boolean, options?: ReadResponseOptions): Promise<unknown> {
   try {
     const connection = connectionOf(reader);
-    const messageReader = new MessageReader(connection, isRequest, options ?? {});
-    return connection.reads.run((waiter) => messageReader.step(waiter));
+    if (options) return connection.reads.run(new MessageReader(connection, isRequest, options).step);
+    if (connection.defaultRead?.isRequest !== isRequest) {
+      connection.defaultRead = { isRequest, step: new MessageReader(connection, isRequest, {}).step };
+    }
+    return connection.reads.run(connection.defaultRead.step);
   } catch (error) {
     return Promise.reject(error);
   }

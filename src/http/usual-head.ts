@@ -7,6 +7,7 @@ import {
   FIELD_WORDS,
   FIRST_FIELD,
   HEAD_END,
+  KNOWN_INDEXES,
   MAX_SCANNED_SIZE,
   METHOD_END,
   START_LINE_END,
@@ -47,7 +48,19 @@ export function parseUsualHead(bytes: Bytes, isRequest: boolean, maxSize: number
     statusText: isRequest ? "" : text.slice(STATUS_TEXT_START, startLineEnd),
     fields,
     size,
+    isTargetAscii: true,
+    // In the order of KNOWN_NAMES.
+    host: valueAt(fields, offsets[KNOWN_INDEXES]),
+    connection: valueAt(fields, offsets[KNOWN_INDEXES + 1]),
+    contentType: valueAt(fields, offsets[KNOWN_INDEXES + 2]),
+    contentLength: valueAt(fields, offsets[KNOWN_INDEXES + 3]),
+    contentEncoding: valueAt(fields, offsets[KNOWN_INDEXES + 4]),
+    transferEncoding: valueAt(fields, offsets[KNOWN_INDEXES + 5]),
   };
+}
+
+function valueAt(fields: RawHeaders, index: number): string | undefined {
+  return index < 0 ? undefined : fields[index][1];
 }
 
 function readStatus(bytes: Bytes): number {

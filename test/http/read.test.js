@@ -196,6 +196,19 @@ onBothBackends("reading messages", () => {
     expect((await failureOf(readRequest(cut))).code).toBe("truncated");
   });
 
+  it("lets nothing of one call, with options or without, affect the next", async () => {
+    const tooMany = post(`Content-Encoding: ${"gzip,".repeat(6)}`, "Content-Length: 1");
+    for (const pieces of everySplit(`\r\n${NEXT}${tooMany}a${NEXT}${ok("Content-Length: 0")}\n${NEXT}\r\n`)) {
+      const connection = new ByteReader(pieces);
+      expect((await readRequest(connection)).target).toBe("/next");
+      expect((await failureOf(readRequest(connection))).limit).toBe("maxCodings");
+      expect((await readRequest(connection)).target).toBe("/next");
+      expect((await readResponse(connection)).status).toBe(200);
+      expect((await readRequest(connection, { lenient: true })).target).toBe("/next");
+      expect(await readRequest(connection)).toBe(null);
+    }
+  });
+
   it("serves calls made together in order", async () => {
     const source = manualSource();
     const connection = new ByteReader(source.stream);

@@ -6,7 +6,7 @@ import { head } from "./support.js";
 
 const SAMPLES = [
   [true, head("POST /a?b HTTP/1.1", "Host: a.test", "X-Longer-Than-One-Vector:  and a value that is too", "E:")],
-  [false, head("HTTP/1.0 404 Not Found", "A:b")],
+  [false, head("HTTP/1.0 404 Not Found", "Transfer-Encoding:b")],
 ];
 
 it("gives what the general parser gives, for generated and mutated heads", () => {
@@ -46,8 +46,9 @@ it.each(SAMPLES)(
 );
 
 it.each([
-  [2048, true],
-  [2049, true],
+  [1024, true],
+  [1025, true],
+  [4097, true],
   [16384, true],
   [16385, false],
 ])("takes a head of %i bytes: %s", (size, isTaken) => {

@@ -2,21 +2,33 @@
 //
 //   request line   name SP target SP version CRLF      name     letters, digits, "-" and "_"
 //   status line    version SP status SP text CRLF      text     no control characters, so no tabs
-//   each field     name ":" *SP text CRLF              target   text with no spaces, and not empty
+//   each field     name ":" *SP text CRLF              target   visible ASCII, and not empty
 //   blank line     CRLF                                version  HTTP/1.0 or HTTP/1.1
 //
-// A field's text must not end in a space, and a status is from 100 to 999.
+// A field's text must not end in a space, a status is from 100 to 999, and no known name may come twice.
 
 /** The largest head that the kernel is given, and the most fields that it lists. */
 export const MAX_SCANNED_SIZE = 16384;
 export const MAX_FIELDS = 256;
+
+/** The fields that the kernel finds, in any letter case. No two are equally long, and none is longer than 31 bytes. */
+export const KNOWN_NAMES = [
+  "host",
+  "connection",
+  "content-type",
+  "content-length",
+  "content-encoding",
+  "transfer-encoding",
+] as const;
 
 // The words of `offsets`. From FIRST_FIELD on, each field has three: its colon, its value's start, and its line's CR.
 export const HEAD_END = 0;
 export const START_LINE_END = 1;
 /** Set for a request only. */
 export const METHOD_END = 2;
-export const FIRST_FIELD = 3;
+/** Eight words: for each of `KNOWN_NAMES`, the index of its field, or -1. */
+export const KNOWN_INDEXES = 3;
+export const FIRST_FIELD = 11;
 export const FIELD_WORDS = 3;
 
 /** Where the parts of a status line begin. */

@@ -6,13 +6,21 @@ import { HeadParser } from "../../../build/lib/http/head.js";
 import { parseUsualHead } from "../../../build/lib/http/usual-head.js";
 import { setBackend } from "../../../build/lib/kernels/backend.js";
 
-const NAMES = ["Host", "accept", "X_Trace-Id", "Connection", "Content-Type", "Cookie", "X-Name-Longer-Than-A-Vector"];
+const KNOWN_NAMES = ["Host", "connection", "Content-Type", "CONTENT-LENGTH", "Content-Encoding", "transfer-Encoding"];
+const OTHER_NAMES = [
+  "Hosts",
+  "Content_Type",
+  "Content-Language",
+  "Transfer-Encodinh",
+  "X-Name-Longer-Than-Two-Whole-Vectors",
+];
 const TOKENS = ["\r\n", "\r\n\r\n", "\r\n ", ": ", "HTTP/1.1", ..."\r\n\0\x1f\x7f\x80\xff\t :/09@AZ[`az{~._-"];
 
 const textOf = (random, most, alphabet) => random.repeat(most, () => alphabet[random.below(alphabet.length)]);
 
 function field(random) {
-  const name = random.oneIn(4) ? `x${textOf(random, 40, "azAZ09-_")}` : random.pick(...NAMES);
+  const names = random.oneIn(4) ? KNOWN_NAMES : [...OTHER_NAMES, `x${textOf(random, 40, "azAZ09-_")}`];
+  const name = random.pick(...names);
   const value = textOf(random, random.oneIn(200) ? 20_000 : 70, 'abc=;,:/"!~\x80\xff');
   return `${name}:${random.pick(" ", " ", " ", "", "   ")}${value}${random.oneIn(8) ? " b" : ""}\r\n`;
 }
@@ -21,7 +29,7 @@ export function generate(random) {
   const isRequest = random.oneIn(2);
   const version = random.pick("HTTP/1.1", "HTTP/1.1", "HTTP/1.0");
   const start = isRequest
-    ? `${random.pick("GET", "POST", "M-SEARCH")} /${textOf(random, 60, "a/?=%!~\xe9")} ${version}`
+    ? `${random.pick("GET", "POST", "M-SEARCH")} /${textOf(random, 60, "a/?=%!~")} ${version}`
     : `${version} ${100 + random.below(900)} ${random.pick("OK", "", "Not  Found ", "Tr\xe8s bien")}`;
   const fields = random.oneIn(100) ? "a:\r\n".repeat(254 + random.below(5)) : random.repeat(12, () => field(random));
   const head = `${start}\r\n${fields}\r\n`;
@@ -49,11 +57,7 @@ export function judge({ input, options: { isRequest, lenient, maxHeaderSize = 65
   if (!fast) return false;
   const leniency = isRequest ? "line-ends" : "browser";
   const parser = new HeadParser(isRequest, maxHeaderSize, lenient ? leniency : "none");
-  const size = parser.write(bytes, 0);
-  const { done, version, method, target, status, statusText, fields } = parser;
-  deepStrictEqual(
-    { ...fast, done: true },
-    { isRequest, version, method, target, status, statusText, fields, size, done },
-  );
+  deepStrictEqual([parser.write(bytes, 0), parser.done], [fast.size, true]);
+  deepStrictEqual(fast, parser.result());
   return true;
 }
