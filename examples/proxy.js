@@ -53,7 +53,6 @@ async function forward(request, client, upstream) {
     const isTunnel =
       response.status === 101 || (request.method === "CONNECT" && Math.floor(response.status / 100) === 2);
     const isFinal = isTunnel || response.status >= 200;
-    if (!isFinal && request.version === "1.0") continue;
     dropHopByHop(response);
     const runsToClose = !/chunked$/i.test(response.headers.get("transfer-encoding") ?? "chunked");
     const keepAlive = request.keepAlive && request.version === "1.1" && !runsToClose;

@@ -42,8 +42,8 @@ async function serve(socket, idleTimeout) {
       request = undefined;
       request = await readRequest(connection, { idleTimeout });
       if (!request) break;
-      if (request.version === "1.1" && request.headers.get("expect")?.toLowerCase() === "100-continue") {
-        await send(socket, encodeResponse({ status: 100 }));
+      if (request.headers.get("expect")?.toLowerCase() === "100-continue") {
+        await send(socket, encodeResponse({ status: 100 }, { requestVersion: request.version }));
       }
       await answer(200, await describeUpload(request), request.keepAlive);
     } while (request.keepAlive);
