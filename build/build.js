@@ -4,6 +4,7 @@
 //   build/wasm/     a Wasm module for each folder of assembly/
 //   build/vendor/   the dependencies, made to load on first use
 //   build/lib/      an ES module for each source file, for bundlers
+//   build/browser/  the same, without what only a server needs
 //   build/node/     the same code in a few files, as ES modules and as CommonJS
 //   build/types/    the declarations for all of them
 
@@ -19,7 +20,7 @@ import { buildModules } from "./modules.js";
 import { buildTypes } from "./types.js";
 import { buildVendor } from "./vendor.js";
 
-const OUTPUTS = ["build/lib", "build/node", "build/types"];
+const OUTPUTS = ["build/browser", "build/lib", "build/node", "build/types"];
 
 /** Also checks the types, which the bundler does not. */
 async function writeDeclarations() {

@@ -12,6 +12,8 @@ const LOADER_PATCHES = [
   [/^const utf16 = (new TextDecoder\(.*?\));/m, "const utf16 = { decode: (units) => $1.decode(units) };"],
   // The helpers for managed objects are most of the loader, and the kernels have no such objects.
   [/\bpostInstantiate\(extended, instance\)/g, "Object.assign(extended, instance.exports)"],
+  // These report a failed assertion or a trace. The kernels are compiled without either, and import nothing.
+  [/^ {2}env\.(?:abort|trace) = .*?^ {2}\};/gms, ""],
 ];
 
 function patchLoader(source) {

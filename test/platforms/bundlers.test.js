@@ -1,7 +1,11 @@
+import { readFileSync } from "node:fs";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { filesUnder } from "../../build/files.js";
+import { INTERNAL_NAMES } from "../../build/short-names.js";
 import { cleanReport } from "./suite/index.js";
 import { bundlers, reExport } from "./support/bundles.js";
 import { Project } from "./support/project.js";
+import { toolPath } from "./support/tools.js";
 
 let project;
 
@@ -26,6 +30,25 @@ it("does no Wasm work on import, and compiles once on first use", async () => {
     console.log(JSON.stringify({ onImport, onFirstUse, later: uses - onFirstUse }));`);
   expect(counts).toMatchObject({ onImport: 0, later: 0 });
   expect(counts.onFirstUse).toBeGreaterThan(0);
+});
+
+it("shortens, for browsers, no name that is used outside the library", () => {
+  const read = (paths) => paths.map((path) => readFileSync(path, "utf8")).join("\n");
+  const codeOf = (paths) => read(paths).replaceAll(/\/\*.*?\*\/|\/\/[^\n]*/gs, "");
+  const platformTypes = [toolPath("packaging", "typescript/lib"), "node_modules/@types/node"]
+    .flatMap(filesUnder)
+    .filter((path) => /(lib\.(es|dom)|@types).*\.d\.ts$/.test(path));
+  const outside = [
+    codeOf(platformTypes),
+    // What two copies of the package use on each other's readers.
+    codeOf(["src/reader/channel.ts", "src/reader/feed.ts", "src/text/options.ts"]),
+    read(filesUnder("docs").filter((path) => path.endsWith(".md"))).match(/```.*?```|`[^`]*`/gs),
+    read(filesUnder("build/lib").filter((path) => path.endsWith(".js"))).match(/"\w+"/g),
+    read(filesUnder("build/wasm").filter((path) => path.endsWith(".wat"))).match(/\(export "\w+"/g),
+  ];
+  const words = new Set(outside.join(" ").match(/\w+/g));
+  expect(["subarray", "peek", "maxFileSize", "scanParts"].filter((name) => !words.has(name))).toEqual([]);
+  expect(INTERNAL_NAMES.filter((name) => words.has(name))).toEqual([]);
 });
 
 describe.each(Object.entries(bundlers))("%s", (_, bundle) => {
