@@ -76,12 +76,15 @@ export function isCharsetName(label: string): boolean {
 export function decodeAs(bytes: Uint8Array, label: string): string | undefined {
   const charset = findCharset(label);
   if (charset === "utf-8") return decodeUtf8(bytes);
-  if (charset === "") {
-    const text = decodeUtf8(bytes);
-    return NOT_PLAIN_ASCII.test(text) || (text && NOT_ASCII_BASED.test(label)) ? undefined : text;
-  }
+  if (charset === "") return undefined;
   const text = decodeWithPlatform(bytes, charset);
   return /euc-kr|big5/.test(charset) && MISSING_FROM_TABLE.test(text) && hasIncompleteTable(charset) ? undefined : text;
+}
+
+/** For a label that is unknown. Plain ASCII reads the same in nearly every charset; for other bytes, gives undefined. */
+export function decodePlainAscii(bytes: Uint8Array, label: string): string | undefined {
+  const text = decodeUtf8(bytes);
+  return NOT_PLAIN_ASCII.test(text) || (text && NOT_ASCII_BASED.test(label)) ? undefined : text;
 }
 
 /** Where `decodeAs` met invalid bytes in making `text`, or -1. Outside UTF-8 the platform does not say where: then 0. */

@@ -2,7 +2,7 @@
 
 import { BodyError, quote } from "../base/errors.ts";
 import { findBom } from "./bom.ts";
-import { decodeAs, findCharset, findInvalid, isCharsetName, LONGEST_LABEL } from "./charsets.ts";
+import { decodeAs, decodePlainAscii, findCharset, findInvalid, isCharsetName, LONGEST_LABEL } from "./charsets.ts";
 import type { TextContext } from "./options.ts";
 import { decodeUtf8, findInvalidUtf8, REPLACEMENT } from "./utf8.ts";
 import { warned, warnOnce } from "./warn.ts";
@@ -64,7 +64,7 @@ export function decodeLine(bytes: Uint8Array, context: TextContext, offset: numb
       );
     }
   }
-  if (label) text = decodeAs(bytes, label);
+  if (label) text = isCharsetName(label) ? decodeAs(bytes, label) : decodePlainAscii(bytes, label);
   const name = label || "utf-8";
   if (text === undefined) {
     const message = `this platform cannot decode the text's charset, ${quote(name)}`;
@@ -91,7 +91,7 @@ export function decodeLines(bytes: Uint8Array, context: TextContext, expectsAsci
 
 /** Undefined if the label is unknown or the bytes are invalid. */
 export function decodeStrictly(bytes: Uint8Array, label = "utf-8"): string | undefined {
-  const text = isCharsetName(label) ? decodeAs(bytes, label) : undefined;
+  const text = decodeAs(bytes, label);
   return text !== undefined && findInvalid(bytes, label, text) < 0 ? text : undefined;
 }
 
