@@ -63,7 +63,9 @@ function batchRow(name, { size, expected, tallying }, atLeast) {
       return feedParser(source, tally, (chunk) => decoder.write(chunk));
     }),
   };
-  return { name, size, expected, contenders, targets: atLeast ? [{ atLeast }] : [] };
+  // The target is set against the decoder that every runtime has. The ratio is to the faster of the two.
+  const targets = atLeast ? [{ atLeast, against: ["eventsource-parser"] }] : [];
+  return { name, size, expected, contenders, targets };
 }
 
 function iterationRow(name, { size, expected, tallying }) {
