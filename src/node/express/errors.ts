@@ -20,6 +20,8 @@ const CODES = Object.keys(KINDS) as ErrorCode[];
 
 export const codeOfLimit = (limit: string): ErrorCode => CODES.find((code) => KINDS[code].at(2) === limit) as ErrorCode;
 
+const BRAND = Symbol.for("bodywire.MulterError");
+
 export class MulterError extends Error {
   override name = "MulterError";
   code: ErrorCode;
@@ -39,5 +41,19 @@ export class MulterError extends Error {
     this.status = this.statusCode = status;
     if (field) this.field = field;
     if (filename) this.filename = filename;
+  }
+
+  /** @internal */
+  get [BRAND](): true {
+    return true;
+  }
+
+  /**
+   * Makes `instanceof` hold across the two module formats: a framework may `require` what the application imports.
+   * @internal
+   */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    // biome-ignore lint/complexity/noThisInStatic: a subclass inherits this method, and must get the usual test
+    return this === MulterError ? BRAND in Object(value) : super[Symbol.hasInstance](value);
   }
 }

@@ -1,0 +1,3 @@
+import busboy = require("bodywire/busboy");
+
+export = busboy;

@@ -1,0 +1,2 @@
+export * from "bodywire/busboy";
+export { default } from "bodywire/busboy";

@@ -1,0 +1,2 @@
+export * from "bodywire/express";
+export { default } from "bodywire/express";

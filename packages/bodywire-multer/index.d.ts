@@ -1,0 +1,3 @@
+import multer = require("bodywire/express");
+
+export = multer;
