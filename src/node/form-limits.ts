@@ -17,11 +17,12 @@ export interface UploadLimits {
   parts?: number;
   /** The whole body. Without it, a form's text is still held to 128 MiB. */
   totalSize?: number;
-  /** Accepted and unused: a part's headers are bounded by their size. */
+  /** Accepted and unused, as is the next: a part's headers are held to 16 KiB. */
   headerPairs?: number;
+  headerSize?: number;
 }
 
-export type LimitName = Exclude<keyof UploadLimits, "headerPairs">;
+export type LimitName = Exclude<keyof UploadLimits, "headerPairs" | "headerSize">;
 export type BusboyLimits = Record<LimitName, number>;
 
 export const DEFAULT_LIMITS: BusboyLimits = {

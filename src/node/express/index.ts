@@ -23,7 +23,7 @@ async function receive(request: types.UploadRequest, route: Route): Promise<void
   ).run();
 }
 
-function multer(options: types.Options = {}): types.Multer {
+function multer(options: types.Options = {}): types.MulterInstance {
   if (typeof options !== "object" || options === null) throw new TypeError("the options must be an object");
   const { dest, limits, streamHandler } = options;
   if (streamHandler !== undefined && typeof streamHandler !== "function") {
@@ -51,7 +51,7 @@ function multer(options: types.Options = {}): types.Multer {
   // Named one by one, since the options may be an instance of a class, with `fileFilter` as a method.
   const { fileFilter, preservePath, defCharset, defParamCharset, fileHwm, highWaterMark } = options;
   const { codings, fallbackCharset, invalid } = options;
-  const settings: types.Multer = {
+  const settings: types.MulterInstance = {
     ...{ storage, limits, fileFilter, streamHandler, preservePath, fileHwm, highWaterMark },
     ...{ defCharset, defParamCharset, fallbackCharset, invalid, codings },
     single: (name) => middleware("single", [{ name, maxCount: 1 }]),

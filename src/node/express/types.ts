@@ -98,9 +98,12 @@ export interface Field {
 }
 
 /** As in multer, the options are properties of the instance, and are read for each request. */
-export interface Multer extends Omit<Options, "dest" | "rules"> {
+export interface MulterInstance extends Multer, Omit<Options, "dest" | "rules"> {
   /** Frameworks remove a refused file through this. */
   storage: StorageEngine;
+}
+
+export interface Multer {
   /** One file, in `req.file`. */
   single(name: string): Middleware;
   /** The files of one field, in the array `req.files`. */

@@ -20,14 +20,14 @@ import { codeOfLimit, MulterError } from "./errors.ts";
 import { attachTransfer, type Transfer } from "./file.ts";
 import { FileList, type Shape } from "./file-list.ts";
 import { type MulterLimits, multerPolicy } from "./policy.ts";
-import type { File, Multer, UploadRequest } from "./types.ts";
+import type { File, MulterInstance, UploadRequest } from "./types.ts";
 
 /** Which files a route takes, and where it wants them. */
 export interface Route {
   /** How many files each field may have. Undefined allows any. */
   maxCounts: ReadonlyMap<string, number> | undefined;
   shape: Shape;
-  settings: Multer;
+  settings: MulterInstance;
   rules: CheckedRules | undefined;
 }
 

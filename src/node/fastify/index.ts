@@ -52,6 +52,8 @@ async function fastifyMultipart(fastify: FastifyInstance, options: FastifyMultip
   checkOptions(options);
   fastify.addHook("onRoute", ({ config }) => config?.multipartOptions && checkOptions(config.multipartOptions));
 
+  // Other plugins name the original in their `dependencies`.
+  fastify.register(asSharedPlugin(async () => {}, "@fastify/multipart"));
   fastify.decorate("multipartErrors", multipartErrors);
   for (const name of [FORM, RESPONSE, "tmpUploads", "savedRequestFiles"]) fastify.decorateRequest(name, null);
   for (const [name, method] of Object.entries<unknown>(requestMethods)) fastify.decorateRequest(name, method);
@@ -101,15 +103,18 @@ function ajvFilePlugin<Ajv extends { addKeyword(definition: never): unknown }>(a
   return ajv;
 }
 
+/** Does what fastify-plugin does: the plugin gets a name, and its decorators go to the instance that registers it. */
+function asSharedPlugin<Plugin extends object>(plugin: Plugin, name: string): Plugin {
+  return Object.assign(plugin, {
+    [Symbol.for("skip-override")]: true,
+    [Symbol.for("fastify.display-name")]: name,
+    [Symbol.for("plugin-meta")]: { name },
+  });
+}
+
 fastifyMultipart.ajvFilePlugin = ajvFilePlugin;
 fastifyMultipart.fastifyMultipart = fastifyMultipart;
-// What fastify-plugin would set: the decorators belong to the instance that registers the plugin.
-Object.assign(fastifyMultipart, {
-  default: fastifyMultipart,
-  [Symbol.for("skip-override")]: true,
-  [Symbol.for("fastify.display-name")]: "bodywire",
-  [Symbol.for("plugin-meta")]: { name: "bodywire" },
-});
+Object.assign(asSharedPlugin(fastifyMultipart, "bodywire"), { default: fastifyMultipart });
 
 export type * from "./types.ts";
 export { ajvFilePlugin, fastifyMultipart as default, fastifyMultipart as "module.exports", fastifyMultipart };

@@ -86,12 +86,16 @@ export class RequestForm {
   async attach(): Promise<void> {
     const { onFile, attachFieldsToBody } = this.#options;
     const request = this.#request;
+    const { factory, schema } = this.#open();
+    // `onFile` may look at the fields so far.
+    request.body = factory.fields;
     for (let part = await this.nextFile(); part; part = await this.nextFile()) {
       await (onFile ? onFile.call(request, part) : part.toBuffer());
     }
-    const { factory, schema } = this.#open();
-    if (attachFieldsToBody === "keyValues") await factory.finishBuffers();
-    if (!schema) request.body = attachFieldsToBody === "keyValues" ? keyValues(factory.fields) : factory.fields;
+    if (attachFieldsToBody === "keyValues" && !schema) {
+      await factory.finishBuffers();
+      request.body = keyValues(factory.fields);
+    }
     this.#attachedNames = Object.keys(request.body ?? {});
   }
 

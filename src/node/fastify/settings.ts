@@ -24,7 +24,7 @@ export function formSettings(
   call: RequestOptions | undefined,
 ): FormSettings & { options: RequestOptions } {
   const route = request.routeOptions.config?.multipartOptions;
-  const options = route || call ? { ...plugin, ...route, ...call } : plugin;
+  const options = overlay(overlay(plugin, route), call);
   let limits = DEFAULTS;
   let hasFileSize = false;
   for (const level of [plugin, route, call]) {
@@ -40,6 +40,12 @@ export function formSettings(
     policy: policyFor(options),
     filesAhead: FILES_AHEAD,
   };
+}
+
+/** An option that is undefined leaves the outer one in force, so that no call switches the rules off by accident. */
+function overlay(outer: RequestOptions, inner: RequestOptions | undefined): RequestOptions {
+  if (!inner) return outer;
+  return { ...outer, ...Object.fromEntries(Object.entries(inner).filter(([, value]) => value !== undefined)) };
 }
 
 function policyFor({ isPartAFile }: RequestOptions): FormSettings["policy"] {

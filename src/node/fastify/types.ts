@@ -34,6 +34,8 @@ declare module "fastify" {
 export interface RequestOptions extends UploadOptions {
   /** `fileSize` is Fastify's `bodyLimit` by default, and `parts` is 1,000. */
   limits?: UploadLimits;
+  /** Accepted and unused: the request is read without a stream in between. */
+  highWaterMark?: number;
   /** With false, a file past `limits.fileSize` is only cut and marked `truncated`. */
   throwFileSizeLimit?: boolean;
   /** By default a file is a part that has a file name or is application/octet-stream. */
@@ -53,6 +55,10 @@ export interface FastifyMultipartOptions extends RequestOptions {
   /** With `attachFieldsToBody: true`, adds a schema for parts under this id. */
   sharedSchemaId?: string;
 }
+
+/** @fastify/multipart's other names for the options. */
+export type FastifyMultipartBaseOptions = FastifyMultipartOptions;
+export type FastifyMultipartAttachFieldsToBodyOptions = FastifyMultipartOptions;
 
 interface PartBase {
   fieldname: string;

@@ -84,6 +84,22 @@ describe.each([
     expect((await app.inject({ method: "POST", url: "/" })).body).toBe("mine");
   });
 
+  it("meets another plugin's dependency on @fastify/multipart", async () => {
+    const dependent = Object.assign(async () => {}, {
+      [Symbol.for("plugin-meta")]: { dependencies: ["@fastify/multipart"] },
+    });
+    const app = await Fastify().register(multipart).register(dependent).ready();
+    expect(app.hasPlugin("@fastify/multipart")).toBe(true);
+  });
+
+  it("shows onFile the fields so far in the request's body", async () => {
+    async function onFile(part) {
+      part.value = `${this.body.x.value}:${await part.toBuffer()}`;
+    }
+    const { port } = await serve(multipart, { attachFieldsToBody: "keyValues", onFile }, async ({ body }) => body);
+    expect((await post(port, [x, a])).body).toEqual({ x: "é", a: "é:alpha" });
+  });
+
   it("parses every type that starts with application/json", async () => {
     const handler = async ({ body: { j } }) => [j.value, j.mimetype];
     const { port } = await serve(multipart, { attachFieldsToBody: true }, handler);
