@@ -15,6 +15,15 @@ export async function bodywireFields({ chunks, contentType }, sink) {
   for (const [name, value] of await parseForm(chunks, { contentType })) sink.field(name, value);
 }
 
+export async function bodywireForm({ chunks, contentType }, sink) {
+  const onFile = async (part) => {
+    for await (const bytes of part) sink.data(bytes);
+  };
+  for (const [name, value] of await parseForm(chunks, { contentType, onFile })) {
+    if (typeof value === "string") sink.field(name, value);
+  }
+}
+
 export const portablePeers = {
   remix({ chunks, boundary }, sink) {
     for (const part of remixParse(chunks, {

@@ -18,7 +18,7 @@ export function seeded(seed) {
 
 export function randomFile(size, seed = 1) {
   const next = seeded(Math.imul(seed, 0x9e3779b1));
-  return new Uint8Array(Uint32Array.from({ length: size >> 2 }, next).buffer);
+  return new Uint8Array(new Uint32Array(size >> 2).map(next).buffer);
 }
 
 /** `size` bytes of what `nextPiece(random)` gives. */
@@ -64,13 +64,65 @@ export function shortFields(count) {
   ]);
 }
 
-/** A form as a browser sends it. A value is a string or a file's bytes. */
-export function encodeForm(entries, boundary = BROWSER_BOUNDARY) {
+const JAPANESE_WORDS = "潮が 北の 桟橋を 越えて 濡れた 砂に 葦の 線を 残した 朝まで カモメは 待っていた".split(" ");
+
+/** Sentences of 2 to 12 words, some 20 to 110 bytes. */
+export function japaneseFields(count) {
+  const next = seeded(521288629);
+  const sentence = () => Array.from({ length: 2 + (next() % 11) }, () => JAPANESE_WORDS[next() % 12]).join("");
+  return Array.from({ length: count }, (_, i) => [`${word(next)}_${i}`, `${sentence()}。`]);
+}
+
+const quotedUnlessToken = (text) => (/^[\w.-]+$/.test(text) ? text : `"${text}"`);
+const disposition = (name, filename) => `form-data; name="${name}"${filename ? `; filename="${filename}"` : ""}`;
+const FILE_TYPE = "application/octet-stream";
+
+/** How each client writes its boundary, and the header lines of a part. `filename` is undefined for a field. */
+export const SENDERS = {
+  browser: {
+    boundary: BROWSER_BOUNDARY,
+    head: (name, filename) => [
+      `Content-Disposition: ${disposition(name, filename)}`,
+      ...(filename ? [`Content-Type: ${FILE_TYPE}`] : []),
+    ],
+  },
+  ".NET": {
+    boundary: "5f0c9a1e-7b3d-4e62-a8c4-d91f27e6b035",
+    head: (name, filename) => [
+      `Content-Type: ${filename ? FILE_TYPE : "text/plain; charset=utf-8"}`,
+      `Content-Disposition: form-data; name=${quotedUnlessToken(name)}` +
+        (filename ? `; filename=${filename}; filename*=utf-8''${filename}` : ""),
+    ],
+  },
+  OkHttp: {
+    boundary: "c2a7e4d0-19f8-4b56-93ae-60d5b8f17c42",
+    head: (name, filename, size) => [...SENDERS.browser.head(name, filename), `Content-Length: ${size}`],
+  },
+  Dart: {
+    boundary: "dart-http-boundary-Vq3.xK+9mT_c7LwZr0-bN5yHs8JdE1fGu4oPa6iQk2XeRtY+vBn",
+    head: (name, filename) => [
+      ...(filename ? [`content-type: ${FILE_TYPE}`] : []),
+      `content-disposition: ${disposition(name, filename)}`,
+    ],
+  },
+  Apache: {
+    boundary: "Hn4x_Tq8LzW0cVb-7RkYs2Mf9JpAe5Gd",
+    head: (name, filename) => [
+      `Content-Disposition: ${disposition(name, filename)}`,
+      `Content-Type: ${filename ? FILE_TYPE : "text/plain; charset=UTF-8"}`,
+      `Content-Transfer-Encoding: ${filename ? "binary" : "8bit"}`,
+    ],
+  },
+};
+
+/** A form as `sender` writes it. A value is a string or a file's bytes. */
+export function encodeForm(entries, givenBoundary, sender = SENDERS.browser) {
+  const boundary = givenBoundary ?? sender.boundary;
   const pieces = entries.flatMap(([name, value]) => {
     const isField = typeof value === "string";
-    const fileHeaders = isField ? "" : `; filename="${name}.bin"\r\nContent-Type: application/octet-stream`;
-    const head = `--${boundary}\r\nContent-Disposition: form-data; name="${name}"${fileHeaders}\r\n\r\n`;
-    return [encode(head), isField ? encode(value) : value, encode("\r\n")];
+    const content = isField ? encode(value) : value;
+    const head = sender.head(name, isField ? undefined : `${name}.bin`, content.length).join("\r\n");
+    return [encode(`--${boundary}\r\n${head}\r\n\r\n`), content, encode("\r\n")];
   });
   pieces.push(encode(`--${boundary}--\r\n`));
   const body = new Uint8Array(pieces.reduce((size, piece) => size + piece.length, 0));
