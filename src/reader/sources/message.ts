@@ -1,6 +1,6 @@
 // Finds the body and the headers of a request or response, in any of the shapes that servers and clients give it.
 
-import { type Bytes, NO_BYTES } from "../../base/bytes.ts";
+import { NO_BYTES } from "../../base/bytes.ts";
 import { BodyError } from "../../base/errors.ts";
 import { findHeader, type RawHeaders } from "../../headers/fields.ts";
 import { channelOf } from "../input.ts";
@@ -9,6 +9,8 @@ import { type ByteSource, type FeedSource, isBlob } from "./index.ts";
 import { isNodeStream, isServerRequest, type NodeStream } from "./node-shape.ts";
 import { NodeStreamFeed } from "./node-stream.ts";
 import { alreadyRead, isReplayed, rawBodyOf } from "./request.ts";
+
+const GZIP_FIRST_BYTE = 0x1f;
 
 /** Names in any letter case. */
 type HeaderRecord = { readonly [name: string]: string | readonly string[] | number | undefined };
@@ -51,29 +53,35 @@ interface AnyMessage extends Partial<MessageLike> {
 export function findBody(input: MessageLike | ByteSource, isTyped = false): FoundBody {
   if (isBlob(input)) return { source: input, header: (name) => (name === "content-type" && input.type) || undefined };
   const message: AnyMessage = Object(input);
-  const isStream = isNodeStream(message);
-  const hasBody = !isStream && (isTyped || "headers" in message || "multiValueHeaders" in message);
   // On a Node request, `body` belongs to middleware, and may be a getter that parses.
-  let body: unknown = hasBody && !isFetchMessage(message) ? (bodyOf(message) ?? input) : input;
+  const isOwnBody = isNodeStream(message) || isFetchMessage(message);
+  const isMessage = isTyped || "headers" in message || "multiValueHeaders" in message;
+  const body = isMessage && !isOwnBody ? (bodyOf(message) ?? input) : input;
   const header = headerReader(message, body);
-  // A 206's coding belongs to what its ranges were cut from, not to the multipart around them.
-  const isDecoded = message.decoded || (message.status ?? message.statusCode) === 206;
-  // fetch has decoded a response already, whatever its header says.
-  const isFetched = !isStream && !channelOf(body) && !message.method && typeof message.headers?.get === "function";
-  let contentEncoding = isDecoded || isFetched ? undefined : header("content-encoding");
+  const contentEncoding = needsDecoding(message, body) ? header("content-encoding") : undefined;
+  const length = (): number => Number(header("content-length"));
 
   const stream = isNodeStream(Object(body)) ? (body as NodeStream) : undefined;
-  const isSpent = stream ? stream.readableEnded : hasBody && !isSource(body);
+  const isSpent = stream ? stream.readableEnded : isMessage && !isSource(body);
   const rawBody = isSpent && (rawBodyOf(message) ?? (stream && rawBodyOf(stream)));
   if (rawBody) {
-    body = rawBody;
-    if (contentEncoding && !isStillEncoded(rawBody, contentEncoding, header)) contentEncoding = undefined;
-  } else if (stream) {
-    body = {
-      openFeed: (keep) => new WholeBodyFeed(stream, keep, Number(header("content-length"))),
-    } satisfies FeedSource;
+    // body-parser, and so Cloud Functions, keep the body inflated. Other middleware keeps it as it came.
+    const isEncoded = /gzip$/i.test(contentEncoding ?? "")
+      ? rawBody[0] === GZIP_FIRST_BYTE
+      : rawBody.length === length();
+    return { source: rawBody, header, contentEncoding: isEncoded ? contentEncoding : undefined };
   }
-  return { source: body as ByteSource, header, contentEncoding };
+  const whole: FeedSource | undefined = stream && { openFeed: (keep) => new WholeBodyFeed(stream, keep, length()) };
+  return { source: (whole ?? body) as ByteSource, header, contentEncoding };
+}
+
+function needsDecoding(message: AnyMessage, body: unknown): boolean {
+  // A 206's coding belongs to what its ranges were cut from, not to the multipart around them.
+  if (message.decoded || (message.status ?? message.statusCode) === 206) return false;
+  // fetch has decoded a response already, whatever its header says.
+  return Boolean(
+    isNodeStream(message) || channelOf(body) || message.method || typeof message.headers?.get !== "function",
+  );
 }
 
 function bodyOf(message: AnyMessage): unknown {
@@ -108,11 +116,6 @@ function findIn(headers: HeaderRecord | null | undefined, name: string): string 
     if (value !== undefined && value !== null) found = found === undefined ? `${value}` : `${found},${value}`;
   }
   return found;
-}
-
-/** body-parser, and so Cloud Functions, keep the body inflated. Other middleware keeps it as it came. */
-function isStillEncoded(bytes: Bytes, contentEncoding: string, header: FoundBody["header"]): boolean {
-  return /gzip$/i.test(contentEncoding) ? bytes[0] === 0x1f : bytes.length === Number(header("content-length"));
 }
 
 /** A Node stream of which no byte may be missing: a form would look whole without its first or last fields. */
