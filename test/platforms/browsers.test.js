@@ -50,9 +50,9 @@ for (const name of ["Chromium", "Firefox"]) {
       writeFileSync(join(folder, filename), content);
       await withServer(createUploadServer(), async (port) => {
         const { page } = await openPage(browser, `http://127.0.0.1:${port}/`);
-        await (await page.$("input[type=file]")).uploadFile(join(folder, filename));
+        await (await page.$("#any input[type=file]")).uploadFile(join(folder, filename));
         // Into a frame, since Firefox shows a top-level JSON answer in a viewer that cannot be read.
-        const answer = await page.$eval("form", (form) => {
+        const answer = await page.$eval("#any", (form) => {
           const frame = document.body.appendChild(Object.assign(document.createElement("iframe"), { name: "answer" }));
           form.target = frame.name;
           form.submit();

@@ -28,7 +28,9 @@ export function fetchBody(message: FetchMessage): Uint8Array | ReadableStream<Ui
     async *[Symbol.asyncIterator]() {
       if (bodyUsed || body) throw alreadyRead();
       // Firefox's Request has no `body`, so there its bytes can only be had whole.
-      yield* (await message.blob()).stream();
+      const reader = (await message.blob()).stream().getReader();
+      // Safari cannot iterate over a stream.
+      for (let next = await reader.read(); !next.done; next = await reader.read()) yield next.value;
     },
   };
 }
