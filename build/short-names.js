@@ -5,10 +5,10 @@
 
 export const INTERNAL_NAMES = `
   acquire addLine addressOf advanceInPart asciiText atLineStart boms checkEnd checkForLostPart checkLineEnd checkStart
-  cutAll cutOne decoders dispensable ends excusedFault expectSize expectsFields explain extendedFilename fault
+  cutAll cutOne decoders dispensable excusedFault expectSize expectsFields explain extendedFilename fault
   fillTable findNeedle getKernel headOf isContentCoding isIteration jsChosen knownHead learn leavesTrailing marks
   matched mayEndInBackslash nextBatch offerFields offersFields onContent onHeaders onKnownHead onRawPart pendingSize
-  pieces prepare readRest runOn scan scanUsed searched skipAhead startOf takeField takePieces templates terminated
+  pieces prepare readRest runOn scanUsed searched skipAhead startOf takeField takePieces templates terminated
   terminatorSize tooLargeStatus unfinished wideText withLookalikes withValues words`
   .trim()
   .split(/\s+/);

@@ -11,9 +11,9 @@ const LOADER_PATCHES = [
   // This throws where TextDecoder knows only UTF-8, and is needed only to print a long message.
   [/^const utf16 = (new TextDecoder\(.*?\));/m, "const utf16 = { decode: (units) => $1.decode(units) };"],
   // The helpers for managed objects are most of the loader, and the kernels have no such objects.
-  [/\bpostInstantiate\(extended, instance\)/g, "Object.assign(extended, instance.exports)"],
-  // These report a failed assertion or a trace. The kernels are compiled without either, and import nothing.
-  [/^ {2}env\.(?:abort|trace) = .*?^ {2}\};/gms, ""],
+  [/\bpostInstantiate\(extended, instance\)/g, "instance.exports"],
+  // This adds the imports of AssemblyScript's standard library, and the kernels import nothing.
+  [/(?<=extended = )preInstantiate\(imports\)/g, "{}"],
 ];
 
 function patchLoader(source) {

@@ -2,6 +2,7 @@
 // would lose the AsyncLocalStorage of its own request, or see that of another.
 
 import { nodeModule } from "../base/node-module.ts";
+import { FOR_BROWSERS } from "../kernels/platform.ts";
 
 interface AsyncHooks {
   AsyncResource: new (type: string) => { runInAsyncScope(action: unknown, self: unknown, ...args: unknown[]): unknown };
@@ -14,7 +15,7 @@ let AsyncResource: AsyncHooks["AsyncResource"] | null | undefined;
 export function inCallerContext<Callback extends ((...args: never[]) => unknown) | undefined>(
   callback: Callback,
 ): Callback {
-  if (!callback) return callback;
+  if (FOR_BROWSERS || !callback) return callback;
   if (AsyncResource === undefined) AsyncResource = nodeModule<AsyncHooks>("async_hooks")?.AsyncResource ?? null;
   if (!AsyncResource) return callback;
   // Not `AsyncResource.bind`, which takes microseconds in Node 20.

@@ -3,6 +3,7 @@
 // run by the end of the slice, the loop is being held. A server that waits for its sockets never has to give way.
 
 import { nodeModule } from "../base/node-module.ts";
+import { FOR_BROWSERS } from "../kernels/platform.ts";
 
 const SLICE_MS = 5;
 /** Ends a slice where the clock stands still: in Cloudflare Workers, and under fake timers. */
@@ -17,7 +18,7 @@ let isExempt = false;
 function nextTask(): Promise<unknown> {
   // Unlike setImmediate, this is not replaced by fake timers, under which a read would wait for ever.
   const scheduler = nodeModule<{ scheduler?: { yield?(): Promise<void> } }>("timers/promises")?.scheduler;
-  if (scheduler?.yield) return scheduler.yield();
+  if (!FOR_BROWSERS && scheduler?.yield) return scheduler.yield();
   // A message is better than a timer, which browsers delay by a second in a hidden tab. But some edge runtimes refuse
   // to make a channel, and in Workers, known by WebSocketPair, a message does not wait for the loop to turn.
   return "WebSocketPair" in globalThis ? nextTimer() : nextMessage().catch(nextTimer);

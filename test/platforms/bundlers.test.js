@@ -42,7 +42,10 @@ it("shortens, for browsers, no name that is used outside the library", () => {
     codeOf(platformTypes),
     // What two copies of the package use on each other's readers.
     codeOf(["src/reader/channel.ts", "src/reader/feed.ts", "src/text/options.ts"]),
-    read(filesUnder("docs").filter((path) => path.endsWith(".md"))).match(/```.*?```|`[^`]*`/gs),
+    // The properties, methods and options in the manual's code.
+    read(filesUnder("docs").filter((path) => path.endsWith(".md")))
+      .match(/```.*?```|`[^`\n]*`/gs)
+      .flatMap((code) => code.match(/\.\w+|^`\w+[`(]|[{,]\s*\w+\??:/g) ?? []),
     read(filesUnder("build/lib").filter((path) => path.endsWith(".js"))).match(/"\w+"/g),
     read(filesUnder("build/wasm").filter((path) => path.endsWith(".wat"))).match(/\(export "\w+"/g),
   ];

@@ -1,5 +1,5 @@
+import { readLineKernel } from "#platform/kernels/for-parts";
 import { limitOption } from "../../base/limits.ts";
-import { linesKernel } from "../../kernels/lines/index.ts";
 import { checkIsText } from "../../text/decode.ts";
 import type { Channel } from "../channel.ts";
 import type { Step } from "../read-queue.ts";
@@ -33,7 +33,7 @@ export function lineSteps(channel: Channel): (options: ReadLineOptions | undefin
 
 function lineStep(channel: Channel, options: ReadLineOptions | undefined): Step<string | null> {
   const maxSize = limitOption("maxSize", options?.maxSize, MAX_RECORD_SIZE);
-  const lines = new LineReader(channel, channel, lineOptions(options), linesKernel());
+  const lines = new LineReader(channel, channel, lineOptions(options), readLineKernel());
   return (waiter) => {
     try {
       return lines.next(waiter, maxSize);

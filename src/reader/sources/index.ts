@@ -1,12 +1,14 @@
 // Chooses the feed for each kind of source. Kinds are told apart by shape, never by `instanceof`: objects may come
 // from another realm, and without Wasm even naming one of Node's fetch classes can end the process.
 
+import { FOR_BROWSERS } from "../../kernels/platform.ts";
 import type { Feed } from "../feed.ts";
 import { type FetchMessage, fetchBody, fetchTextContext, isFetchMessage } from "./fetch.ts";
 import { asyncIterableFeed, iterableFeed } from "./iterable.ts";
 import { ArrayFeed, bytesOf } from "./memory.ts";
 import { isNodeStream } from "./node-shape.ts";
 import { NodeStreamFeed } from "./node-stream.ts";
+import { pageStreamFeed } from "./page-stream.ts";
 import { rawBodyOf } from "./request.ts";
 import { restartableFeed } from "./restartable.ts";
 import { opened } from "./used.ts";
@@ -46,6 +48,7 @@ export function feedFrom(source: ByteSource, cancelSource?: boolean): Feed {
     if (Array.isArray(source)) return new ArrayFeed(source);
     if ("openFeed" in source) return (source as FeedSource).openFeed(keep);
     if (isNodeStream(source)) {
+      if (FOR_BROWSERS) return pageStreamFeed(source, keep);
       const rawBody = source.readableEnded && rawBodyOf(source);
       return rawBody ? feedFrom(rawBody) : new NodeStreamFeed(source, keep);
     }

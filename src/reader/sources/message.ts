@@ -3,6 +3,7 @@
 import { NO_BYTES } from "../../base/bytes.ts";
 import { BodyError } from "../../base/errors.ts";
 import { findHeader, type RawHeaders } from "../../headers/fields.ts";
+import { FOR_BROWSERS } from "../../kernels/platform.ts";
 import { channelOf } from "../input.ts";
 import { isFetchMessage } from "./fetch.ts";
 import { type ByteSource, type FeedSource, isBlob } from "./index.ts";
@@ -61,6 +62,8 @@ export function findBody(input: MessageLike | ByteSource, isTyped = false): Foun
   const contentEncoding = needsDecoding(message, body) ? header("content-encoding") : undefined;
   const length = (): number => Number(header("content-length"));
 
+  // Only a server has middleware that may have been at the body first.
+  if (FOR_BROWSERS) return { source: body as ByteSource, header, contentEncoding };
   const stream = isNodeStream(Object(body)) ? (body as NodeStream) : undefined;
   const isSpent = stream ? stream.readableEnded : isMessage && !isSource(body);
   const rawBody = isSpent && (rawBodyOf(message) ?? (stream && rawBodyOf(stream)));
