@@ -14,8 +14,6 @@ import { encodeUtf8 } from "../text/encode.ts";
 import { cannotBeText } from "./binary-types.ts";
 import type { FormLimits } from "./limits.ts";
 
-export type FieldType = PartType;
-
 /** Is given each field whole, and each file through the methods of `PartSink`. */
 export interface FormSink extends Omit<PartSink, "takeField"> {
   /** `head` is undefined for a field that has nothing but a name. `size` counts bytes, those past a cut included. */

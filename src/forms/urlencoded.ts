@@ -76,7 +76,7 @@ export class UrlencodedParser implements ChunkWriter {
 
   /** The text of a name or value, which is `bytes[0, size)`. */
   protected decode(bytes: Bytes, size: number): string {
-    if (this.#bits < 128 && this.readsUtf8) return decodeAscii(bytes, 0, size);
+    if (size === 0 || (this.#bits < 128 && this.readsUtf8)) return decodeAscii(bytes, 0, size);
     return decodeText(bytes.subarray(0, size), { ...this.#text, field: this.name }, this.pairStart);
   }
 

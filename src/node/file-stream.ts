@@ -1,6 +1,6 @@
 import { Readable } from "node:stream";
 import type { Gatherer } from "../base/gatherer.ts";
-import type { FieldType } from "../forms/parser.ts";
+import type { PartType } from "../multipart/read/part-head.ts";
 import type { ByteReader } from "../reader/byte-reader.ts";
 import { CHANNEL } from "../reader/channel.ts";
 import { ReadQueue } from "../reader/read-queue.ts";
@@ -66,6 +66,6 @@ export class PartStream extends Readable implements FileStream {
 }
 
 /** A part's type and transfer encoding, with the defaults that busboy reports. */
-export function describePart(head: FieldType | undefined): { encoding: string; mimetype: string } {
+export function describePart(head: PartType | undefined): { encoding: string; mimetype: string } {
   return { encoding: head?.transferEncoding?.toLowerCase() ?? "7bit", mimetype: head?.mediaType ?? "text/plain" };
 }

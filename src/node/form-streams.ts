@@ -15,7 +15,7 @@ import { PartReader } from "../multipart/read/part.ts";
 import { CHANNEL } from "../reader/channel.ts";
 import { PENDING, type Polled, type Waiter } from "../reader/feed.ts";
 import { ReadQueue } from "../reader/read-queue.ts";
-import { decodeText } from "../text/decode.ts";
+import { findCharset } from "../text/charsets.ts";
 import { withNodeCodings } from "./codings.ts";
 import { type BusboyLimits, type LimitName, limitNameOf, toFormLimits } from "./form-limits.ts";
 import type { UploadOptions } from "./form-options.ts";
@@ -53,11 +53,6 @@ export interface FormAdapter<Entry> {
   failed?(error: unknown): void;
 }
 
-function charsetPolicy(defCharset: string | undefined): FormPolicy | undefined {
-  if (!defCharset) return undefined;
-  return { seesEveryField: true, decode: (bytes, charset) => decodeText(bytes, charset ?? defCharset) };
-}
-
 export class FormStreams<Entry> implements FileOwner {
   readonly reader: FormReader;
   readonly fileHwm: number | undefined;
@@ -82,18 +77,14 @@ export class FormStreams<Entry> implements FileOwner {
     const { defCharset, fallbackCharset, invalid, codings, fileHwm } = settings.options;
     const options = { contentType, fallbackCharset, invalid, codings: withNodeCodings(codings) };
     const limits = toFormLimits(settings.limits);
+    // UTF-8 is the default anyway, and as a label it would keep `fallbackCharset` from applying.
+    const defaultCharset = defCharset && findCharset(defCharset) !== "utf-8" ? defCharset : undefined;
     this.fileHwm = fileHwm;
     this.#settings = settings;
     this.#adapter = adapter;
     try {
       const body = openBody(source, options, limits);
-      this.reader = new FormReader(
-        body,
-        options,
-        limits,
-        { ...policy, ...charsetPolicy(defCharset), measuresDecoded: true },
-        rules,
-      );
+      this.reader = new FormReader(body, options, limits, { ...policy, defaultCharset, measuresDecoded: true }, rules);
     } catch (error) {
       throw adapter.explain(error);
     }

@@ -155,6 +155,8 @@ describe.each(Object.entries(FRAMEWORKS))("under %s", (_name, makeListener) => {
     expect((await send({}, [value], { "content-type": `${CONTENT_TYPE}; charset=cp932` })).body.x).toBe("日");
     expect((await send({ fallbackCharset: "shift_jis" }, [value, field("y", "é")])).body).toEqual({ x: "日", y: "é" });
     expect((await send({ defCharset: "shift_jis" }, [value])).body.x).toBe("日");
+    expect((await send({ defCharset: "utf8", fallbackCharset: "shift_jis" }, [value])).body.x).toBe("日");
+    expect(await send({ defCharset: "euc-jp", invalid: "error" }, [value])).toEqual({ code: "malformed", field: "x" });
     expect((await send({ defCharset: "latin1" }, [field("_charset_", "shift_jis"), value])).body.x).toBe("日");
     expect(await send({ invalid: "error" }, [value])).toEqual({ code: "malformed", field: "x" });
   });
