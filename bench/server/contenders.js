@@ -1,10 +1,10 @@
-// Each contender makes a handler that reads one request and gives the bytes that it found in files and in fields.
+// Each contender makes a request listener that answers with the number of bytes that it found in files and in fields.
 // Libraries are imported on demand, so that a server holds only its own.
 
-import { rm } from "node:fs/promises";
 import { Writable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { setTimeout as sleep } from "node:timers/promises";
+import { onExpress, onFastify } from "./frameworks.js";
 
 const SLOW_BYTES_PER_MS = 256;
 const dawdle = (chunk) => sleep(chunk.length / SLOW_BYTES_PER_MS);
@@ -29,11 +29,10 @@ async function drain({ slow }) {
 async function bodywire({ slow }) {
   const { parseForm } = await import("bodywire");
   async function onFile(part) {
-    if (!slow) return { length: await part.skip() };
     let length = 0;
     for await (const chunk of part) {
       length += chunk.length;
-      await dawdle(chunk);
+      if (slow) await dawdle(chunk);
     }
     return { length };
   }
@@ -63,49 +62,45 @@ const likeBusboy =
       });
   };
 
-async function sizeAndRemove(path, size) {
-  await rm(path);
-  return size;
-}
-
 async function saveUploads({ directory }) {
   const { saveUploads } = await import("bodywire/node");
   return async (request) => {
-    const { path, size } = (await saveUploads(request, { directory })).get("file");
-    return sizeAndRemove(path, size);
+    let size = 0;
+    for (const [, value] of await saveUploads(request, { directory })) size += value.size ?? value.length;
+    return size;
   };
 }
-
-const likeMulter =
-  (name) =>
-  async ({ directory }) => {
-    const middleware = (await import(name)).default({ dest: directory }).single("file");
-    return async (request, response) => {
-      await new Promise((resolve, reject) =>
-        middleware(request, response, (error) => (error ? reject(error) : resolve())),
-      );
-      return sizeAndRemove(request.file.path, request.file.size);
-    };
-  };
 
 async function formidable({ directory }) {
   const { default: make } = await import("formidable");
   return async (request) => {
-    const [, files] = await make({ uploadDir: directory, maxFileSize: Infinity }).parse(request);
-    return sizeAndRemove(files.file[0].filepath, files.file[0].size);
+    const [fields, files] = await make({ uploadDir: directory, maxFileSize: Infinity }).parse(request);
+    return Object.values(fields).flat().join("").length + files.file[0].size;
   };
 }
 
+/** Turns a contender that gives the count into one that answers with it. */
+const onBareServer = (makeReader) => async (options) => {
+  const read = await makeReader(options);
+  return async (request, response) => response.end(String(await read(request, response)));
+};
+
 export const FLOOR = "unparsed";
+export const EXPRESS_FLOOR = "Express, unparsed";
+const PHOTO_RULES = { files: { file: { types: ["image/*"], maxSize: 5e6, minCount: 1, maxCount: 1 } } };
 
 export const contenders = {
-  [FLOOR]: drain,
-  bodywire,
-  "bodywire/busboy": likeBusboy("bodywire/busboy", "close"),
-  busboy: likeBusboy("busboy", "close"),
-  "@fastify/busboy": likeBusboy("@fastify/busboy", "finish"),
-  saveUploads,
-  "bodywire/express": likeMulter("bodywire/express"),
-  multer: likeMulter("multer"),
-  formidable,
+  [FLOOR]: onBareServer(drain),
+  bodywire: onBareServer(bodywire),
+  "bodywire/busboy": onBareServer(likeBusboy("bodywire/busboy", "close")),
+  busboy: onBareServer(likeBusboy("busboy", "close")),
+  "@fastify/busboy": onBareServer(likeBusboy("@fastify/busboy", "finish")),
+  saveUploads: onBareServer(saveUploads),
+  formidable: onBareServer(formidable),
+  [EXPRESS_FLOOR]: onExpress(),
+  "bodywire/express": onExpress("bodywire/express"),
+  "bodywire/express with rules": onExpress("bodywire/express", { rules: PHOTO_RULES }),
+  multer: onExpress("multer"),
+  "bodywire/fastify": onFastify("bodywire/fastify"),
+  "@fastify/multipart": onFastify("@fastify/multipart"),
 };

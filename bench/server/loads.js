@@ -4,30 +4,52 @@ import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { connect } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
-import { FLOOR } from "./contenders.js";
+import { encodeForm, SENDERS } from "../multipart/workloads.js";
+import { EXPRESS_FLOOR, FLOOR } from "./contenders.js";
 
 const KIB = 1024;
 const MIB = 1024 * KIB;
-const BOUNDARY = "----WebKitFormBoundary7MA4YWxkTrZu0gW2";
 const PARSERS = [FLOOR, "bodywire", "bodywire/busboy", "busboy", "@fastify/busboy"];
 
-/** `parts` are pairs of a disposition's parameters and the content. */
-function formRequest(parts) {
-  const pieces = parts.flatMap(([head, content]) => [
-    `--${BOUNDARY}\r\nContent-Disposition: form-data; ${head}\r\n\r\n`,
-    content,
-    "\r\n",
-  ]);
-  const body = Buffer.concat([...pieces, `--${BOUNDARY}--\r\n`].map((piece) => Buffer.from(piece)));
-  const head =
-    `POST / HTTP/1.1\r\nHost: localhost\r\nContent-Type: multipart/form-data; boundary=${BOUNDARY}\r\n` +
-    `Content-Length: ${body.length}\r\n\r\n`;
-  const contentSize = parts.reduce((sum, [, content]) => sum + content.length, 0);
+function formRequest(entries, sender) {
+  const { body, contentType } = encodeForm(entries, undefined, SENDERS[sender]);
+  const head = `POST / HTTP/1.1\r\nHost: localhost\r\nContent-Type: ${contentType}\r\nContent-Length: ${body.length}\r\n\r\n`;
+  const contentSize = entries.reduce((sum, [, content]) => sum + content.length, 0);
   return { bytes: Buffer.concat([Buffer.from(head), body]), bodySize: body.length, contentSize };
 }
 
-const fileRequest = (size) =>
-  formRequest([['name="file"; filename="data.bin"\r\nContent-Type: application/octet-stream', randomBytes(size)]]);
+const fields = (count) =>
+  Array.from({ length: count }, (_, i) => [`field${i}`, randomBytes(4 + (i % 25)).toString("hex")]);
+const fileRequest = (size) => formRequest([["file", randomBytes(size)]]);
+
+function photoRequest() {
+  const photo = randomBytes(200_000);
+  photo.write("ffd8ffe000104a464946", "hex");
+  return formRequest([...fields(3), ["file", photo]]);
+}
+
+const cpuPerRequest = {
+  unit: "µs of CPU per request",
+  measure: ({ cpuMs, requests }) => (1000 * cpuMs) / requests,
+  // busboy reads fields much faster once it has seen a large file.
+  makePrimer: () => fileRequest(MIB),
+  connections: 8,
+};
+
+const fieldsFrom = (sender) => ({
+  title: `Forms of 200 fields from ${sender}`,
+  ...cpuPerRequest,
+  contenders: ["bodywire/busboy", "busboy", "bodywire/express", "multer", "bodywire/fastify", "@fastify/multipart"],
+  makeRequest: () => formRequest(fields(200), sender),
+  requests: 200,
+  warmTurns: 3,
+  turns: 2,
+  targets: [
+    ["bodywire/busboy", ["busboy"], 1],
+    ["bodywire/express", ["multer"], 1],
+    ["bodywire/fastify", ["@fastify/multipart"], 1],
+  ],
+});
 
 const cpuPerGiB = {
   unit: "ms of CPU per GiB",
@@ -53,17 +75,10 @@ export const loads = {
   },
   fields: {
     title: "Forms of 50 fields",
-    unit: "ms of CPU per 1,000 requests",
-    measure: ({ cpuMs, requests }) => cpuMs / (requests / 1000),
+    ...cpuPerRequest,
     contenders: PARSERS,
-    makeRequest: () =>
-      formRequest(
-        Array.from({ length: 50 }, (_, i) => [`name="field${i}"`, randomBytes(4 + (i >> 1)).toString("hex")]),
-      ),
-    // busboy reads fields much faster once it has seen a large file.
-    makePrimer: () => fileRequest(16 * MIB),
+    makeRequest: () => formRequest(fields(50)),
     requests: 800,
-    connections: 8,
     warmTurns: 3,
     turns: 3,
     targets: [
@@ -71,10 +86,38 @@ export const loads = {
       ["bodywire/busboy", ["busboy"], 1],
     ],
   },
+  dotnet: fieldsFrom(".NET"),
+  okhttp: fieldsFrom("OkHttp"),
+  dart: fieldsFrom("Dart"),
+  photo: {
+    title: "A 200 KB photo and three fields under Express, kept in memory",
+    ...cpuPerRequest,
+    contenders: [EXPRESS_FLOOR, "bodywire/express", "bodywire/express with rules", "multer"],
+    makeRequest: photoRequest,
+    requests: 400,
+    warmTurns: 5,
+    turns: 5,
+    targets: [
+      ["bodywire/express", ["multer"], 0.8],
+      ["bodywire/express with rules", ["bodywire/express"], 1.05],
+    ],
+  },
+  "photo-disk": {
+    title: "A 200 KB photo and three fields under Express, saved to disk",
+    ...cpuPerRequest,
+    contenders: ["bodywire/express", "multer"],
+    toDisk: true,
+    makeRequest: photoRequest,
+    requests: 400,
+    warmTurns: 5,
+    turns: 4,
+    targets: [["bodywire/express", ["multer"], 0.7]],
+  },
   disk: {
     title: "Large binary uploads, saved to disk",
     ...cpuPerGiB,
     contenders: ["saveUploads", "bodywire/express", "multer", "formidable"],
+    toDisk: true,
     makeRequest: () => fileRequest(64 * MIB),
     requests: 2,
     connections: 2,

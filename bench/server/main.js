@@ -7,7 +7,7 @@
 
 import { fork } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
@@ -29,14 +29,18 @@ if (unknown) {
 const directory = mkdtempSync(join(tmpdir(), "bodywire-bench-"));
 process.on("exit", () => rmSync(directory, { recursive: true, force: true }));
 
-async function startServer(name, slow) {
-  const child = fork(new URL("server.js", import.meta.url), [JSON.stringify({ name, directory, slow })]);
+async function startServer(name, { slow, toDisk }) {
+  const options = { name, slow, directory: toDisk ? directory : undefined };
+  const child = fork(new URL("server.js", import.meta.url), [JSON.stringify(options)]);
   child.on("exit", (code) => {
     if (code !== 0) throw new Error(`the server for ${name} failed`);
   });
   const [port] = await once(child, "message");
   return {
-    send: (request, how) => sendLoad(port, request.bytes, name === FLOOR ? request.bodySize : request.contentSize, how),
+    async send({ bytes, bodySize, contentSize }, how) {
+      await sendLoad(port, bytes, name.endsWith(FLOOR) ? bodySize : contentSize, how);
+      for (const file of readdirSync(directory)) rmSync(join(directory, file));
+    },
     async usage() {
       child.send("usage");
       return (await once(child, "message"))[0];
@@ -47,7 +51,7 @@ async function startServer(name, slow) {
 
 /** Gives each contender's figure and peak memory. */
 async function runRound(load, request, round) {
-  const servers = await Promise.all(load.contenders.map((name) => startServer(name, load.slow)));
+  const servers = await Promise.all(load.contenders.map((name) => startServer(name, load)));
   async function takeTurns(count) {
     for (let turn = 0; turn < count * servers.length; turn++)
       await servers[(round + turn) % servers.length].send(request, load);
@@ -78,8 +82,10 @@ function judge([ours, others, limit], rows) {
   if (typeof others === "number")
     return `${ours}: ${figure(value)}, target under ${others}: ${verdict(value < others)}`;
   const [best] = others.map(row).sort((a, b) => a.value - b.value);
-  const ratio = median(samples.map((sample, round) => sample / best.samples[round]));
-  return `${ours}: ${figure(ratio)}x of ${best.name}, target under ${limit}x: ${verdict(ratio < limit)}`;
+  const ratios = samples.map((sample, round) => sample / best.samples[round]);
+  const ratio = median(ratios);
+  const range = `${figure(Math.min(...ratios))}–${figure(Math.max(...ratios))}`;
+  return `${ours}: ${figure(ratio)}x (${range}) of ${best.name}, target under ${limit}x: ${verdict(ratio < limit)}`;
 }
 
 console.log(`Node ${process.version}, ${cpus()[0].model}, ${cpus().length} cores. Medians over fresh processes.\n`);

@@ -5,9 +5,7 @@ import { createServer } from "node:http";
 import { contenders } from "./contenders.js";
 
 const { name, ...options } = JSON.parse(process.argv[2]);
-const read = await contenders[name](options);
-
-const server = createServer(async (request, response) => response.end(String(await read(request, response))));
+const server = createServer(await contenders[name](options));
 server.keepAliveTimeout = 0;
 server.listen({ port: 0, host: "127.0.0.1", backlog: 1024 }, () => process.send(server.address().port));
 
