@@ -1,7 +1,17 @@
-const BINARY_TYPE =
-  /^(?:image|audio|video|font)\/|^model\/gltf-binary|\+(?:zip|gzip|zstd|cbor|proto|der)$|^application\/(?:x-|vnd\.)?(?:octet-stream|pdf|(?:g|b)?zip|tar$|rar|7z|xz|zstd|brotli|(?:google\.)?protobuf|grpc|msgpack|cbor|bson|(?:apache\.)?(?:avro|parquet|arrow)|wasm|ogg|mp4|font-|dicom|msword|java-archive|sqlite|android\.package-archive|openxmlformats-|oasis\.opendocument\.|ms-(?:powerpoint|fontobject))/;
+const BINARY_TYPE = /^(?:image|audio|video|font|binary)\/|^model\/gltf-binary|\+(?:zip|gzip|zstd|cbor|proto|der)$/;
+
+/** How the subtypes of `application` start, after any `x-` or `vnd.`. */
+const BINARY_SUBTYPES = [
+  /^(?:octet-stream|binary|pdf|ogg|mp4|font-|dicom|wasm|msdownload|executable|shockwave-flash|pkcs12|pkix-cert)/,
+  /^(?:[gb]?zip|tar$|rar|7z|xz|zstd|brotli|lz4|lzma|compress|java-archive|android\.package-archive)/,
+  /^(?:(?:google\.)?protobuf|grpc|msgpack|cbor|bson|(?:apache\.)?(?:avro|parquet|arrow)|sqlite|hdf|npy|java-serialized)/,
+  // Not Excel's own type, which Windows gives to CSV files too.
+  /^(?:msword|openxmlformats-|oasis\.opendocument\.|ms-(?:powerpoint|fontobject|outlook|excel\.|word\.))/,
+];
 
 /** Whether a lower-case media type is one whose content is never text. */
 export function cannotBeText(mediaType: string): boolean {
-  return BINARY_TYPE.test(mediaType) && !mediaType.endsWith("+xml") && !mediaType.endsWith("+json");
+  if (mediaType.endsWith("+xml") || mediaType.endsWith("+json")) return false;
+  const subtype = /^application\/(?:x-|vnd\.)?(.*)/.exec(mediaType)?.[1];
+  return BINARY_TYPE.test(mediaType) || (subtype !== undefined && BINARY_SUBTYPES.some((start) => start.test(subtype)));
 }

@@ -10,10 +10,20 @@ import { type ChunkWriter, MultipartCore, type PartSink } from "../multipart/rea
 import type { Limits } from "../multipart/read/limits.ts";
 import type { PartHeaders, PartType } from "../multipart/read/part-head.ts";
 
+/** RFC 1867, which senders have copied, writes a comma before the boundary. It is then part of the media type. */
+export function isMixed(mediaType: string | null): boolean {
+  return mediaType !== null && /^multipart\/mixed *(?:,|$)/.test(mediaType);
+}
+
 /** The boundary of a part that holds nested ones. With a filename, it is a file of that type instead. */
 function nestedBoundary(head: PartHeaders): string | null {
-  if (head.mediaType !== "multipart/mixed" || head.isFile) return null;
+  if (head.isFile || !isMixed(head.mediaType)) return null;
   return parseBoundary(findHeader(head.rawHeaders, "content-type") ?? "");
+}
+
+/** curl calls a nested file an attachment, but escapes its name as a form's. A `filename*` is decoded only once. */
+function filenameInForm(filename: string, disposition: string): string {
+  return /filename\*/i.test(disposition) ? filename : filename.replace(/%(?:22|0D|0A)/g, decodeURIComponent);
 }
 
 class NestedParts implements PartSink, ChunkWriter {
@@ -52,6 +62,7 @@ class NestedParts implements PartSink, ChunkWriter {
 
   onPart(head: PartHeaders, offset: number): void {
     head.name = this.#name;
+    head.filename &&= filenameInForm(head.filename, findHeader(head.rawHeaders, "content-disposition") ?? "");
     // Only one level is opened, so that time stays linear. A deeper one is kept whole, as a file.
     head.isFile ||= head.mediaType?.startsWith("multipart/") === true;
     this.#form.onPart(head, offset);

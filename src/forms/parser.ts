@@ -13,6 +13,7 @@ import { decodeText } from "../text/decode.ts";
 import { encodeUtf8 } from "../text/encode.ts";
 import { cannotBeText } from "./binary-types.ts";
 import type { FormLimits } from "./limits.ts";
+import { isMixed } from "./nested-parts.ts";
 
 /** Is given each field whole, and each file through the methods of `PartSink`. */
 export interface FormSink extends Omit<PartSink, "takeField"> {
@@ -125,7 +126,7 @@ export class FormParser implements PartSink {
 
   #isPlainText({ mediaType, transferEncoding }: PartType): boolean {
     if (this.policy.keepsEncoded) return true;
-    return isIdentity(transferEncoding) && !(mediaType && (mediaType === "multipart/mixed" || cannotBeText(mediaType)));
+    return isIdentity(transferEncoding) && !(mediaType && (isMixed(mediaType) || cannotBeText(mediaType)));
   }
 
   #open(offset: number): void {

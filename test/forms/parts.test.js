@@ -27,6 +27,8 @@ onBothBackends("a part with no filename", () => {
     ..."application/x-gzip application/x-protobuf application/protobuf application/epub+zip application/cbor".split(
       " ",
     ),
+    ..."binary/octet-stream application/x-msdownload application/x-pkcs12 application/x-lz4".split(" "),
+    "application/vnd.ms-excel.sheet.macroenabled.12",
   ])("is a file if it is %s, also when its head repeats", async (type) => {
     const { entries } = await outcomeOf([message(Array(4).fill(typed("p", type, "abc")))]);
     expect(entries).toEqual(Array(4).fill(["p", { filename: "", type, body: "abc" }]));
@@ -61,6 +63,16 @@ onBothBackends("files nested under one name", () => {
   ])("count towards %s", async (limit, value) => {
     expect(await atEverySplit(parts, { [limit]: value, maxFieldSize: 1 })).toEqual({ entries });
     expect((await atEverySplit(parts, { [limit]: value - 1 })).error).toMatchObject({ limit });
+  });
+
+  it("are found behind the comma that RFC 1867 writes, also when the head repeats", async () => {
+    const part = typed("pics", "multipart/mixed, boundary=in", inner([attachment("b", "12")]));
+    expect((await atEverySplit([part, part, part])).entries).toEqual(Array(3).fill(["pics", fileOf("b", "12")]));
+  });
+
+  it("have a form's escapes undone in their names, as curl writes them", async () => {
+    const { entries } = await atEverySplit([typed("p", MIXED, inner([attachment("5%22%20disk", "1")]))]);
+    expect(entries).toEqual([["p", fileOf('5"%20disk', "1")]]);
   });
 
   it("count towards the rules", async () => {
