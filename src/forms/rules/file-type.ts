@@ -23,6 +23,8 @@ export interface Verdict {
   signature?: string;
 }
 
+const LONGEST_BOM = 4;
+
 const BINARY = "application/octet-stream";
 const HTML = "text/html";
 const XHTML = "application/xhtml+xml";
@@ -39,7 +41,7 @@ const HTML_ELEMENT =
   /^(?:html|head|script|iframe|h1|div|font|table|a|style|title|b|body|br|p|img|meta|link|form|object|embed)$/i;
 /** In any XML document, a browser runs the scripts of elements in these namespaces. An entity could spell one. */
 const MAY_HOLD_SCRIPT =
-  /www\.w3\.org\/(?:1999\/xhtml|2000\/svg)|<\?xml-stylesheet|<!entity|xmlns[\w:.-]*\s*=\s*["'][^"']*&/i;
+  /www\.w3\.org\/(?:1999\/xhtml|2000\/svg)|<\?xml-stylesheet|<!entity|\sxmlns[\w:.-]*\s*=\s*["'][^"']*&/i;
 
 /**
  * `allowed` is a rule's list of types; undefined allows all. `isAll` says that `start` is all that will be shown.
@@ -68,13 +70,17 @@ export function decideType(
   const asText = claimed.filter(mayBePlainText).flatMap(synonymsOf);
   const asXml = [...claimed.filter((type) => isXml(type) && !isScriptable(type)), XML].flatMap(synonymsOf);
   const admitsAll = !allowed || allowed.includes("*/*");
-  if (!isAll) return pick([BINARY, HTML, XHTML, SVG, ...asText, ...asXml]) ? UNDECIDED : {};
-  const text = textOf(start);
+  // Until a BOM is whole, its bytes would be taken for the text's.
+  const text = isAll || start.length >= LONGEST_BOM ? textOf(start) : "";
   if (hasBinaryByte(text)) return { type: pick([BINARY]) };
-  if (!MARKUP_START.test(text)) return { type: pick(asText) ?? (admitsAll ? "text/plain" : undefined) };
+  const isMarkup = MARKUP_START.test(text);
+  if (!isAll) return pick([BINARY, HTML, XHTML, SVG, ...asXml, ...(isMarkup ? [] : asText)]) ? UNDECIDED : {};
+  if (!isMarkup) return { type: pick(asText) ?? (admitsAll ? "text/plain" : undefined) };
 
   const root = rootElementOf(text);
-  if (root?.toLowerCase() === "svg") return { type: pick([SVG]) };
+  // A long comment may hide the root element. Trusting the claim is safe then, as a rule must name SVG to admit it.
+  const isRootHidden = !root && start.length === SNIFF_SIZE && !HTML_DOCTYPE.test(text);
+  if (isRootHidden ? claimed.includes(SVG) : root?.toLowerCase() === "svg") return { type: pick([SVG]) };
   const isDeclaredXml = /^\s*<\?xml/.test(text) || claimed.some(isXml);
   if (!isDeclaredXml || HTML_DOCTYPE.test(text) || (root && HTML_ELEMENT.test(root) && !/^\s*<\?xml/.test(text))) {
     return { type: pick(claimed.includes(XHTML) ? [XHTML, HTML] : [HTML]) };

@@ -144,14 +144,24 @@ onBothBackends("a file's type", () => {
   });
 
   it.each([
-    ["a signature", "%PDF-1"],
-    ["no signature", HTML + HTML],
-  ])("is refused as soon as %s shows, before onFile is called", async (_, content) => {
+    ["a signature", "%PDF-1", "image/*"],
+    ["no signature", HTML + HTML, "image/*"],
+    ["a byte that no text has", "\x7fELF\x02".padEnd(40), "text/csv"],
+    ["markup", HTML + HTML, "text/csv"],
+  ])("is refused as soon as %s shows, before onFile is called", async (_, content, type) => {
     const source = manualSource();
-    source.write(`--seam\r\n${upload("f", "a.png", "image/png")[0]}\r\n\r\n${content}`);
-    const options = { contentType: TYPE, files: { f: { types: ["image/*"] } }, onFile: () => expect.unreachable() };
+    source.write(`--seam\r\n${upload("f", "a.csv", "image/png")[0]}\r\n\r\n${content}`);
+    const options = { contentType: TYPE, files: { f: { types: [type] } }, onFile: () => expect.unreachable() };
     expect(await failureOf(parseForm(source.stream, options))).toMatchObject({ status: 415, field: "f" });
     expect(source.cancelled).toBe(true);
+  });
+
+  it("is SVG by its claim where a long comment hides the root element, if the rule names SVG", async () => {
+    const type = "image/svg+xml";
+    const comment = `<!--${"licence ".repeat(600)}-->`;
+    expect(await verdictOf(XML + comment + SVG, "a.svg", type, [type])).toBe(type);
+    expect(await verdictOf(XML + comment + SVG, "a.svg", type, ["*/*"])).toBe(415);
+    expect(await verdictOf(`<!DOCTYPE html>${comment}`, "a.svg", type, [type])).toBe(415);
   });
 });
 
