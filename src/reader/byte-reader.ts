@@ -3,13 +3,16 @@
 import { type Bytes, NO_BYTES } from "../base/bytes.ts";
 import { BodyError } from "../base/errors.ts";
 import { checkCount, limitOption, MAX_GATHERED_SIZE } from "../base/limits.ts";
+import { FOR_BROWSERS } from "../kernels/platform.ts";
 import { checkIsText, decodeText } from "../text/decode.ts";
 import { decodeJson } from "../text/json.ts";
 import { type TextContext, type TextOptions, textContext } from "../text/options.ts";
+import { decodeInSlices } from "../text/slices.ts";
 import { CHANNEL, Channel } from "./channel.ts";
 import { withoutGivingWay } from "./event-loop.ts";
 import { type Feed, ignore, PENDING } from "./feed.ts";
 import { channelOf, Input, openChannel, type ReadOptions } from "./input.ts";
+import type { Sliced } from "./large-body.ts";
 import { PollIterator, ReadQueue, type Step } from "./read-queue.ts";
 import { delimitedFeed } from "./records/delimited-feed.ts";
 import { Delimiter } from "./records/delimiter.ts";
@@ -17,6 +20,8 @@ import { lineSteps, type ReadLineOptions } from "./records/read-line.ts";
 import type { ByteSource } from "./sources/index.ts";
 import { restartableFeed } from "./sources/restartable.ts";
 import { forBytes, gather, gatherAll, lookAhead } from "./steps.ts";
+
+type Decode<T> = (bytes: Bytes, context: TextContext, offset: number) => T;
 
 export class ByteReader implements AsyncIterable<Uint8Array<ArrayBuffer>> {
   readonly #channel: Channel;
@@ -133,7 +138,7 @@ export class ByteReader implements AsyncIterable<Uint8Array<ArrayBuffer>> {
 
   /** The rest as text, without a leading BOM. The charset defaults to the body's own, else UTF-8. */
   text(options?: { maxSize?: number } & TextOptions): Promise<string> {
-    return this.textSource().#readText(options, decodeText);
+    return this.textSource().#readText(options, decodeText, FOR_BROWSERS ? undefined : decodeInSlices);
   }
 
   json(options?: { maxSize?: number } & TextOptions): Promise<unknown> {
@@ -201,18 +206,24 @@ export class ByteReader implements AsyncIterable<Uint8Array<ArrayBuffer>> {
 
   #readText<T>(
     options: ({ maxSize?: number } & TextOptions) | undefined,
-    decode: (bytes: Bytes, context: TextContext, offset: number) => T,
+    decode: Decode<T>,
+    decodeLarge?: Decode<Sliced<T>>,
   ): Promise<T> {
     return this.#start((channel) => {
       // These throw before anything is read, so that the bytes stay readable.
       textContext(options);
       checkIsText(channel.text);
+      // The context is made only at the end, as a `readLine` queued before this read may find a BOM.
+      const inContext =
+        <Result>(use: Decode<Result>) =>
+        (bytes: Bytes): Result =>
+          use(bytes, textContext(options, channel.text), channel.position - bytes.length);
       return gatherAll(
         channel,
         limitOption("maxSize", options?.maxSize, MAX_GATHERED_SIZE),
-        // The context is made only at the end, as a `readLine` queued before this read may find a BOM.
-        (bytes) => decode(bytes, textContext(options, channel.text), channel.position - bytes.length),
+        inContext(decode),
         channel.text.field,
+        decodeLarge && inContext(decodeLarge),
       );
     });
   }

@@ -4,8 +4,10 @@ import { type Bytes, checkAttached } from "../base/bytes.ts";
 import { BodyError } from "../base/errors.ts";
 import { Gatherer } from "../base/gatherer.ts";
 import { limitError } from "../base/limits.ts";
+import { FOR_BROWSERS } from "../kernels/platform.ts";
 import type { Channel } from "./channel.ts";
 import { PENDING } from "./feed.ts";
+import { finishLargeBody, LARGE_BODY_SIZE, type Sliced } from "./large-body.ts";
 import type { Step } from "./read-queue.ts";
 
 /** Hands up to `size` bytes to `use`, piece by piece; then gives what `finish` makes of their count. */
@@ -58,17 +60,22 @@ export function lookAhead(channel: Channel, size: number): Step<Bytes> {
   };
 }
 
-/** Takes everything. More than `maxSize` bytes fail the channel, and so does an error from `finish`. */
+/**
+ * Takes everything. More than `maxSize` bytes fail the channel, and so does an error from `finish`.
+ * `finishInSlices` does the same as `finish`, for a large body.
+ */
 export function gatherAll<T>(
   channel: Channel,
   maxSize: number,
   finish: (bytes: Bytes) => T,
   field?: string | null,
+  finishInSlices?: (bytes: Bytes) => Sliced<T>,
 ): Step<T> {
   // Not built on `gather`: most small bodies are one piece, and then need no Gatherer.
   let first: Bytes | undefined;
   let gathered: Gatherer | undefined;
   let size = 0;
+  let finishing: Step<T> | undefined;
   return (waiter) => {
     while (size <= maxSize) {
       const bytes = channel.take(waiter, maxSize + 1 - size);
@@ -85,6 +92,10 @@ export function gatherAll<T>(
     try {
       first ??= new Uint8Array(0);
       checkAttached(first);
+      if (!FOR_BROWSERS && size > LARGE_BODY_SIZE && size <= maxSize) {
+        finishing ??= finishLargeBody(gathered?.takePieces() ?? [first], finish, finishInSlices);
+        return finishing(waiter);
+      }
       if (size <= maxSize) return finish(gathered?.take() ?? first);
       throw limitError("maxSize", `the body is larger than ${maxSize} bytes`, { offset: channel.position - 1 });
     } catch (error) {

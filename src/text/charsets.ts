@@ -7,20 +7,21 @@ import { decodeUtf8, findInvalidUtf8, REPLACEMENT } from "./utf8.ts";
  * into WHATWG's: first down to letters and digits, then from one name to another, and last back to hyphens.
  */
 const RESPELLINGS: [RegExp, string][] = [
-  [/^\W*x-|[\W_]/g, ""],
-  [/^(windows|(ms)?win|ms|ibm)/, "cp"],
+  [/^\W*x-|\/\/.*|[\W_]/g, ""],
+  [/^(windows|(ms)?win|ms|ibm|(?=\d{3,4}$))/, "cp"],
   [/^(.*utf8.*|cp65001)$/, "utf-8"],
   [/^unicode([bl]).*/, "utf16$1e"],
   [/^ucs2/, "utf16"],
   [/^ucs4/, "utf32"],
   [/^(cp932|cp31j|s(hift)?jis(win)?)$/, "sjis"],
-  [/^(ujis|eucjpwin)$/, "eucjp"],
-  [/^(cp936|euccn)$/, "gbk"],
-  [/^(cp949|uhc)$/, "euckr"],
+  [/^(ujis|eucjp.+|cp51932)$/, "eucjp"],
+  [/^(cp(54)?936|euccn)$/, "gbk"],
+  [/^(cp949|uhc|ksc5601.*)$/, "euckr"],
   [/^(cp950|big5).*/, "big5"],
   [/^cp874$/, "tis620"],
   [/^macroman$/, "mac"],
   [/^latin/, "l"],
+  [/^cp2859/, "8859"],
   [/^utf(16|32)([bl]e)?(bom)?$/, "utf-$1$2"],
   [/^(iso)?(8859|2022)/, "iso-$2-"],
   [/^mac(?=cyr|ukr)/, "x-mac-"],
@@ -78,7 +79,12 @@ export function decodeAs(bytes: Uint8Array, label: string): string | undefined {
   if (charset === "utf-8") return decodeUtf8(bytes);
   if (charset === "") return undefined;
   const text = decodeWithPlatform(bytes, charset);
-  return /euc-kr|big5/.test(charset) && MISSING_FROM_TABLE.test(text) && hasIncompleteTable(charset) ? undefined : text;
+  return lacksCharacters(text, charset) ? undefined : text;
+}
+
+/** Whether the platform's table for `charset` may have lacked some of the characters that were decoded to `text`. */
+export function lacksCharacters(text: string, charset: string): boolean {
+  return /euc-kr|big5/.test(charset) && MISSING_FROM_TABLE.test(text) && hasIncompleteTable(charset);
 }
 
 /** For a label that is unknown. Plain ASCII reads the same in nearly every charset; for other bytes, gives undefined. */
@@ -100,14 +106,13 @@ export function findInvalid(bytes: Uint8Array, label: string, text: string): num
 }
 
 /** Kept for the next line or value, as making one costs more than decoding those. A fatal one may hold a failed state. */
-let decoder: InstanceType<typeof TextDecoder> | undefined;
+const decoders: Record<string, InstanceType<typeof TextDecoder>> = {};
 
 function decodeWithPlatform(bytes: Uint8Array, charset: string, fatal = false): string {
   const isUtf32 = charset.startsWith("utf-32");
   const encoding = isUtf32 ? "utf-16le" : charset;
-  if (decoder?.encoding !== encoding || decoder.fatal || fatal) {
-    decoder = new TextDecoder(encoding, { ignoreBOM: true, fatal });
-  }
+  const decoder = (!fatal && decoders[encoding]) || new TextDecoder(encoding, { ignoreBOM: true, fatal });
+  if (!fatal) decoders[encoding] = decoder;
   // Without `stream`, some Node releases decode windows-1252 as Latin-1 and lose the euro sign.
   return decoder.decode(isUtf32 ? utf32ToUtf16(bytes, charset) : bytes, { stream: true }) + decoder.decode();
 }
@@ -118,7 +123,7 @@ function hasIncompleteTable(charset: string): boolean {
 }
 
 /** TextDecoder has no UTF-32. What is invalid becomes a lone surrogate, so that it is invalid UTF-16 as well. */
-function utf32ToUtf16(bytes: Uint8Array, charset: string): Uint16Array {
+export function utf32ToUtf16(bytes: Uint8Array, charset: string): Uint16Array {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   const units = new Uint16Array((bytes.length >> 1) + 1);
   let count = 0;

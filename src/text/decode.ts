@@ -8,7 +8,7 @@ import { decodeUtf8, findInvalidUtf8, REPLACEMENT } from "./utf8.ts";
 import { warned, warnOnce } from "./warn.ts";
 
 const NOT_UTF8 = "BODYWIRE_NOT_UTF8";
-const LATIN1_OR_ASCII = /ascii|(8859|latin|^l)[-_]?1(?!\d)/i;
+const LATIN1_OR_ASCII = /ascii|x3|819|(859|latin|^l)[-_]?1(?!\d)/i;
 
 /** The label that applies even to valid UTF-8, whichever charset it names. */
 function bindingLabel(context: TextContext): string | undefined {
@@ -16,7 +16,7 @@ function bindingLabel(context: TextContext): string | undefined {
 }
 
 /** The label that applies unless the bytes start with a BOM. */
-function labelOf(context: TextContext): string | undefined {
+export function labelOf(context: TextContext): string | undefined {
   return (bindingLabel(context) || context.requestLabel)?.slice(0, LONGEST_LABEL);
 }
 
@@ -66,13 +66,19 @@ export function decodeLine(bytes: Uint8Array, context: TextContext, offset: numb
   }
   if (label) text = isCharsetName(label) ? decodeAs(bytes, label) : decodePlainAscii(bytes, label);
   const name = label || "utf-8";
-  if (text === undefined) {
-    const message = `this platform cannot decode the text's charset, ${quote(name)}`;
-    throw new BodyError("unsupported", message, { field, offset });
-  }
+  if (text === undefined) throw undecodableError(name, field, offset);
   const at = invalid === "error" ? findInvalid(bytes, name, text) : -1;
   if (at < 0) return text;
-  throw new BodyError("malformed", `the text is not valid ${quote(name)}`, { field, offset: offset + at });
+  throw invalidTextError(name, field, offset + at);
+}
+
+export function undecodableError(label: string, field: TextContext["field"], offset: number): BodyError {
+  const message = `this platform cannot decode the text's charset, ${quote(label)}`;
+  return new BodyError("unsupported", message, { field, offset });
+}
+
+export function invalidTextError(label: string, field: TextContext["field"], offset: number): BodyError {
+  return new BodyError("malformed", `the text is not valid ${quote(label)}`, { field, offset });
 }
 
 /**

@@ -52,7 +52,7 @@ onBothBackends("text", () => {
     });
 
     it("lets valid UTF-8 win over a request's Latin-1 or ASCII, and over no other label", async () => {
-      for (const label of ["ISO-8859-1", "latin1", "us-ascii"]) {
+      for (const label of ["ISO-8859-1", "latin1", "us-ascii", "ANSI_X3.4-1968", "cp819"]) {
         expect(await read(await requestBody(labelled(label), "Zo\xc3\xab"))).toBe("Zoë");
         expect(await read(await requestBody(labelled(label), "Zo\xeb"))).toBe("Zoë");
         expect(await read(await responseBody(labelled(label), "Zo\xc3\xab"))).toBe("ZoÃ«");
