@@ -4,8 +4,9 @@ import { execFile, spawn } from "node:child_process";
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { promisify } from "node:util";
-import { ByteReader } from "bodywire";
+import { ByteReader, decodeContent } from "bodywire";
 import { describe, expect, it, onTestFinished } from "vitest";
+import { everySplit, failureOf } from "./support/index.js";
 
 const PAGES = [
   "README.md",
@@ -42,6 +43,25 @@ it("the README's server stores an upload, and answers a bad one", async () => {
   const stored = readdirSync(options.cwd).filter((name) => name !== "example.js");
   expect(stored.map((name) => read(join(options.cwd, name)))).toEqual(["reed"]);
   expect((await fetch(url, { method: "POST", body: "text" })).status).toBe(415);
+});
+
+it("the recipe for zstd takes any split, refuses cut and bad data, and stops a bomb", async () => {
+  const recipe = blocksOf("docs/compression.md").find((code) => code.includes('from "fzstd"'));
+  const { cwd } = writeProgram(`${recipe.split("// To try it:")[0]}export { zstd };`);
+  const codings = await import(join(cwd, "example.js"));
+  const decode = (source) => decodeContent(source, "zstd", { codings: { ...codings }, maxDecodedSize: 1e6 }).text();
+  const codeOf = async (source) => (await failureOf(decode(source))).code;
+
+  // What the zstd program makes of this text.
+  const text = "high tide, ".repeat(8);
+  const frame = Buffer.from("KLUv/QRYlQAAWGhpZ2ggdGlkZSwgAQBqtHgBBSdtXQ==", "base64");
+  for (const pieces of everySplit(Buffer.concat([frame, frame]))) expect(await decode(pieces)).toBe(text + text);
+  for (let size = 1; size < frame.length; size++) expect(await codeOf(frame.subarray(0, size))).toBe("truncated");
+  expect(await codeOf("this is not zstd at all")).toBe("malformed");
+
+  // Each of these blocks repeats one byte 131,072 times.
+  const blocks = Buffer.from("02001000".repeat(100_000), "hex");
+  expect(await codeOf(Buffer.concat([frame.subarray(0, 6), blocks]))).toBe("limit");
 });
 
 describe.each(PAGES)("%s", (page) => {
