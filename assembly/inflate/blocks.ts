@@ -5,14 +5,12 @@
 import {
   buildCode,
   countOf,
-  DISTANCE_CODE,
   decodeSymbol,
   distanceBase,
   distanceExtraBits,
   END_OF_BLOCK,
   LAST_DISTANCE_SYMBOL,
   LAST_LENGTH_SYMBOL,
-  LITLEN_CODE,
   lengthBase,
   lengthExtraBits,
   nextCodeword,
@@ -20,8 +18,19 @@ import {
 } from "./codes";
 import { copyMatch } from "./copy";
 import { decodeFast, STEP_BITS, STEP_BYTES } from "./fast-loop";
-import { CODE_LENGTHS, lowBits, Phase, peek, Status, state } from "./state";
-import { buildTables } from "./tables";
+import {
+  CODE_LENGTHS,
+  DERIVED,
+  DERIVED_SIZE,
+  DISTANCE_CODE,
+  LITLEN_CODE,
+  lowBits,
+  Phase,
+  peek,
+  Status,
+  state,
+} from "./state";
+import { buildTables, pairTables } from "./tables";
 
 /** The precode is the code in which a dynamic block writes its code lengths. */
 const PRECODE_ORDER: usize = memory.data<u8>([16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15]);
@@ -35,26 +44,46 @@ const FIXED_LITLEN_COUNT: u32 = 288;
 
 /** The look-up tables are built after a block's first symbol, so that empty blocks stay cheap. */
 let hasTables = false;
+/** The tables are tuned for a long block once it has run for this many bits, so that short blocks stay cheap. */
+const SHORT_BLOCK_BITS: u32 = 8192;
+let bitsUntilTuning: u32 = 0;
+let isTuned = false;
 
-/** Builds the codes from the lengths in the state. Also called after a saved state was put back. */
-export function loadCodes(): bool {
-  hasTables = false;
+/** A copy of the fixed code and its tables. Short blocks alternate between the two kinds of code. */
+const FIXED_DERIVED: usize = memory.data(DERIVED_SIZE, 64);
+let hasFixedCopy = false;
+
+function buildCodes(): bool {
+  hasTables = isTuned = false;
   return (
     buildCode(LITLEN_CODE, CODE_LENGTHS, state.litlenCount, true) &&
     buildCode(DISTANCE_CODE, CODE_LENGTHS + state.litlenCount, state.distanceCount, true)
   );
 }
 
-function useFixedCodes(): void {
-  // Only the fixed code has this many symbols, so it is loaded already.
-  if (state.litlenCount === FIXED_LITLEN_COUNT) return;
+function loadFixedCodes(): void {
   state.litlenCount = FIXED_LITLEN_COUNT;
-  state.distanceCount = 32;
-  memory.fill(CODE_LENGTHS, 8, FIXED_LITLEN_COUNT);
-  memory.fill(CODE_LENGTHS + 144, 9, 112);
-  memory.fill(CODE_LENGTHS + 256, 7, 24);
-  memory.fill(CODE_LENGTHS + FIXED_LITLEN_COUNT, 5, 32);
-  loadCodes();
+  if (hasFixedCopy) memory.copy(DERIVED, FIXED_DERIVED, DERIVED_SIZE);
+  else {
+    state.distanceCount = 32;
+    memory.fill(CODE_LENGTHS, 8, FIXED_LITLEN_COUNT);
+    memory.fill(CODE_LENGTHS + 144, 9, 112);
+    memory.fill(CODE_LENGTHS + 256, 7, 24);
+    memory.fill(CODE_LENGTHS + FIXED_LITLEN_COUNT, 5, 32);
+    buildCodes();
+    buildTables();
+    // Compressors choose the fixed code for short data, which has few matches.
+    pairTables(true);
+    memory.copy(FIXED_DERIVED, DERIVED, DERIVED_SIZE);
+  }
+  hasFixedCopy = hasTables = true;
+  isTuned = false;
+}
+
+/** Must follow when a saved state is put back. Only the fixed code has FIXED_LITLEN_COUNT symbols. */
+export function loadCodes(): void {
+  if (state.litlenCount === FIXED_LITLEN_COUNT) loadFixedCodes();
+  else buildCodes();
 }
 
 function readPrecode(position: u32, count: u32): bool {
@@ -110,7 +139,7 @@ function readDynamicCodes(position: u32, endPosition: u32): Status {
     for (; at < runEnd; at += 16) v128.store(at, repeated);
     at = runEnd;
   }
-  if (!load<u8>(CODE_LENGTHS + END_OF_BLOCK) || !loadCodes()) return Status.BadHuffmanCode;
+  if (!load<u8>(CODE_LENGTHS + END_OF_BLOCK) || !buildCodes()) return Status.BadHuffmanCode;
   state.position = position;
   return Status.Continue;
 }
@@ -128,12 +157,13 @@ function readBlockHeader(endPosition: u32): Status {
     state.progress = load<u16>(at);
     state.position = (at + 4) << 3;
   } else if (type === 1) {
-    useFixedCodes();
+    if (state.litlenCount !== FIXED_LITLEN_COUNT) loadFixedCodes();
     state.position = position;
   } else {
     const status = type === 2 ? readDynamicCodes(position, endPosition) : Status.BadBlockType;
     if (status !== Status.Continue) return status;
   }
+  bitsUntilTuning = SHORT_BLOCK_BITS;
   state.phase = type === 0 ? Phase.Stored : Phase.Symbols;
   return Status.Continue;
 }
@@ -192,16 +222,32 @@ function decodeCarefully(endPosition: u32, outEnd: usize): Status {
   return Status.Continue;
 }
 
+function tuneTables(): void {
+  // The copy of the fixed code's tables was made for short blocks.
+  if (state.litlenCount === FIXED_LITLEN_COUNT) buildTables();
+  pairTables(false);
+  isTuned = true;
+}
+
 function decodeSymbols(endPosition: u32, outEnd: usize): Status {
   const positionLimit = endPosition - STEP_BITS;
   const outLimit = outEnd - STEP_BYTES;
+  const shortBlockEnd = state.position + bitsUntilTuning;
+  let isFirst = true;
   while (true) {
+    // A match that is written in part must be finished carefully.
+    if ((hasTables || !isFirst) && !state.progress && state.position <= positionLimit && state.out <= outLimit) {
+      if (!hasTables) buildTables();
+      hasTables = true;
+      if (!isTuned && state.position > shortBlockEnd) tuneTables();
+      decodeFast(isTuned ? positionLimit : min(positionLimit, shortBlockEnd), outLimit);
+    }
     const status = decodeCarefully(endPosition, outEnd);
-    if (status !== Status.Continue || state.phase !== Phase.Symbols) return status;
-    if (state.position > positionLimit || state.out > outLimit) continue;
-    if (!hasTables) buildTables();
-    hasTables = true;
-    decodeFast(positionLimit, outLimit);
+    if (status !== Status.Continue || state.phase !== Phase.Symbols) {
+      bitsUntilTuning = shortBlockEnd - min(shortBlockEnd, state.position);
+      return status;
+    }
+    isFirst = false;
   }
 }
 

@@ -2,7 +2,7 @@
 
 const CRC_POLYNOMIAL: u32 = 0xedb88320;
 /** Table k holds the CRC of each byte followed by k zeros. */
-const CRC_TABLES: usize = memory.data(4 * 1024, 64);
+const CRC_TABLES: usize = memory.data(8 * 1024, 64);
 
 // Wasm has no carry-less multiply. But x^300 + x^155 + x^117 + x^89 + 1 is a multiple of the CRC's polynomial, and
 // so is its eighth power, whose terms lie whole bytes apart. A byte can therefore be dropped from the message once
@@ -15,20 +15,27 @@ const FOLDED: usize = memory.data(<i32>(FOLD_REACH + FOLD_BLOCK), 64);
 export function prepareCrc(): void {
   for (let byte: u32 = 0; byte < 256; byte++) {
     let crc = byte;
-    for (let table: u32 = 0; table < 4; table++) {
+    for (let table: u32 = 0; table < 8; table++) {
       for (let bit = 0; bit < 8; bit++) crc = (crc >> 1) ^ (crc & 1 ? CRC_POLYNOMIAL : 0);
       store<u32>((table << 10) + (byte << 2), crc, CRC_TABLES);
     }
   }
 }
 
+/** What the four bytes of `word` add to the CRC. `tables` is the table for the last of them. */
+function crcOfWord(word: u32, tables: usize): u32 {
+  return (
+    load<u32>(tables + ((word & 255) << 2), 3072) ^
+    load<u32>(tables + ((word >> 6) & 1020), 2048) ^
+    (load<u32>(tables + ((word >> 14) & 1020), 1024) ^ load<u32>(tables + ((word >> 22) & 1020)))
+  );
+}
+
 function crcByTables(crc: u32, at: usize, end: usize): u32 {
-  for (; at + 4 <= end; at += 4) {
-    crc ^= load<u32>(at);
+  for (; at + 8 <= end; at += 8) {
     crc =
-      load<u32>((crc & 255) << 2, CRC_TABLES + 3072) ^
-      load<u32>((crc >> 6) & 1020, CRC_TABLES + 2048) ^
-      (load<u32>((crc >> 14) & 1020, CRC_TABLES + 1024) ^ load<u32>((crc >> 22) & 1020, CRC_TABLES));
+      inline.always(crcOfWord(load<u32>(at, 4), CRC_TABLES)) ^
+      inline.always(crcOfWord(crc ^ load<u32>(at), CRC_TABLES + 4096));
   }
   for (; at < end; at++) crc = (crc >> 8) ^ load<u32>(((crc ^ load<u8>(at)) & 255) << 2, CRC_TABLES);
   return crc;

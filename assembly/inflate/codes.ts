@@ -8,8 +8,7 @@ const NO_SYMBOL: u32 = 511;
 const LONGEST_CODEWORD: u32 = 15;
 
 const SYMBOLS: usize = 64;
-export const LITLEN_CODE: usize = memory.data(64 + 2 * 288, 16);
-export const DISTANCE_CODE: usize = memory.data(64 + 2 * 32, 16);
+const IN_USE: usize = memory.data(2 * 288, 16);
 const NEXT_RANK: usize = memory.data(64, 16);
 
 export function countOf(code: usize, length: u32): u32 {
@@ -20,12 +19,23 @@ export function symbolAt(code: usize, rank: u32): u32 {
   return load<u16>(code + (rank << 1), SYMBOLS);
 }
 
-/** Returns whether the code is complete. `mayBeSparse` also allows, as zlib does, no codeword or one of 1 bit. */
+/**
+ * Returns whether the code is complete. `mayBeSparse` also allows, as zlib does, no codeword or one of 1 bit.
+ * Reads up to 15 bytes past the lengths.
+ */
 export function buildCode(code: usize, lengths: usize, symbolCount: u32, mayBeSparse: bool): bool {
   for (let at: usize = 0; at < SYMBOLS; at += 16) v128.store(code + at, i32x4.splat(0));
-  for (let symbol: u32 = 0; symbol < symbolCount; symbol++) {
-    const length = <u32>load<u8>(lengths + symbol);
-    if (length) store<u32>(code + (length << 2), countOf(code, length) + 1);
+  // Lists the symbols that have a codeword. In a short block they are few, and a branch on each would be mispredicted.
+  let listEnd = IN_USE;
+  for (let first: u32 = 0; first < symbolCount; first += 16) {
+    let inUse = i8x16.bitmask(i8x16.gt_s(v128.load(lengths + first), i8x16.splat(0)));
+    inUse &= (1 << min(symbolCount - first, 16)) - 1;
+    for (; inUse; inUse &= inUse - 1, listEnd += 2) {
+      const symbol = first + ctz(inUse);
+      const length = <u32>load<u8>(lengths + symbol);
+      store<u32>(code + (length << 2), countOf(code, length) + 1);
+      store<u16>(listEnd, symbol);
+    }
   }
   let unused = 1;
   let used: u32 = 0;
@@ -34,9 +44,9 @@ export function buildCode(code: usize, lengths: usize, symbolCount: u32, mayBeSp
     used += countOf(code, length);
     unused = 2 * unused - countOf(code, length);
   }
-  for (let symbol: u32 = 0; symbol < symbolCount; symbol++) {
+  for (let at = IN_USE; at < listEnd; at += 2) {
+    const symbol = <u32>load<u16>(at);
     const length = <u32>load<u8>(lengths + symbol);
-    if (!length) continue;
     const rank = load<u32>(NEXT_RANK + (length << 2));
     store<u32>(NEXT_RANK + (length << 2), rank + 1);
     store<u16>(code + (rank << 1), symbol, SYMBOLS);

@@ -10,19 +10,8 @@
 //   That leaves a peek 55 bits, enough for STEP_BITS and one more index.
 
 import { copy32, copyFar, copyMatch } from "./copy";
-import { lowBits, peek, state } from "./state";
-import {
-  BITS_USED,
-  DISTANCE_BASES,
-  LITLEN_TABLE,
-  LITLEN_TABLE_SIZE,
-  RUN,
-  SCALE_BITS,
-  SECOND_HALF,
-  SECOND_TABLE,
-  SHORT_MATCH,
-  usualLength,
-} from "./tables";
+import { DISTANCE_BASES, LITLEN_TABLE, lowBits, peek, SECOND_TABLE, state, USUAL_LENGTH } from "./state";
+import { BITS_USED, LITLEN_TABLE_SIZE, RUN, SCALE_BITS, SECOND_HALF, SHORT_MATCH } from "./tables";
 
 /** The most that a step uses of the input: a length of 11 + 5 bits, and a distance of 10 + 13. */
 export const STEP_BITS: u32 = 39;
@@ -60,7 +49,7 @@ export function decodeFast(positionLimit: u32, outLimit: usize): void {
     else if (entry & RUN) {
       // Compressed or base64 data: all literals, and most of one length. So while an entry is looked up, the one
       // after it is too, on the guess that the first has that length.
-      const guess = usualLength;
+      const guess = load<u32>(USUAL_LENGTH);
       let ahead: u32 = 0;
       do {
         const second = select<u32>(ahead, 0, (entry & BITS_USED) === guess);

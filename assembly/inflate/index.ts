@@ -2,6 +2,7 @@
 
 import { prepareCrc } from "./checksums";
 import { prepareRepeats } from "./copy";
+import { prepareTables } from "./tables";
 
 export { inflate, loadCodes } from "./blocks";
 export { adler32, crc32 } from "./checksums";
@@ -10,3 +11,4 @@ export { INFLATE_INPUT, INFLATE_OUTPUT, INFLATE_STATE } from "./state";
 // These run when the module is instantiated. Computed tables keep it smaller than stored ones would.
 prepareCrc();
 prepareRepeats();
+prepareTables();

@@ -27,6 +27,17 @@ export const state = changetype<State>(INFLATE_STATE);
 /** A byte for each literal/length symbol of the block, then one for each distance symbol. */
 export const CODE_LENGTHS: usize = INFLATE_STATE + 32;
 
+// All that is derived from the code lengths lies together, so that the fixed code's can be put back with one copy.
+export const DERIVED_SIZE = 3 * 8192 + 640 + 128 + 4;
+export const DERIVED: usize = memory.data(DERIVED_SIZE, 64);
+export const LITLEN_TABLE: usize = DERIVED;
+export const SECOND_TABLE: usize = LITLEN_TABLE + 8192;
+export const DISTANCE_BASES: usize = SECOND_TABLE + 8192;
+export const LITLEN_CODE: usize = DISTANCE_BASES + 8192;
+export const DISTANCE_CODE: usize = LITLEN_CODE + 640;
+/** The codeword length that the block's symbols most often have. */
+export const USUAL_LENGTH: usize = DISTANCE_CODE + 128;
+
 export enum Phase {
   BlockHeader,
   Stored,

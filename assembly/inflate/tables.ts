@@ -3,18 +3,17 @@
 
 import {
   countOf,
-  DISTANCE_CODE,
   distanceBase,
   distanceExtraBits,
   END_OF_BLOCK,
   LAST_DISTANCE_SYMBOL,
   LAST_LENGTH_SYMBOL,
-  LITLEN_CODE,
   lengthBase,
   lengthExtraBits,
   nextCodeword,
   symbolAt,
 } from "./codes";
+import { DISTANCE_BASES, DISTANCE_CODE, LITLEN_CODE, LITLEN_TABLE, lowBits, SECOND_TABLE, USUAL_LENGTH } from "./state";
 
 /** Every entry has four bytes. */
 export const SCALE_BITS: u32 = 2;
@@ -30,7 +29,6 @@ export const SCALE_BITS: u32 = 2;
 //    LONG   extra bits   base   bits used by the codeword
 const LITLEN_BITS: u32 = 11;
 export const LITLEN_TABLE_SIZE: u32 = 4 << LITLEN_BITS;
-export const LITLEN_TABLE: usize = memory.data(LITLEN_TABLE_SIZE, 64);
 const LONG: u32 = 1 << 31;
 /** Set on entries without a length, in blocks that have few matches. */
 export const RUN: u32 = 1 << 30;
@@ -49,8 +47,6 @@ export const BITS_USED: u32 = 63;
 // other entries use no bits and have no literals.
 const SECOND_BITS: u32 = 10;
 export const SECOND_HALF: u32 = 4 << SECOND_BITS;
-export const SECOND_TABLE: usize = memory.data(2 * SECOND_HALF, 64);
-export const DISTANCE_BASES: usize = memory.data(2 * SECOND_HALF, 64);
 /** A distance that points before the start of memory, so the fast loop's check of the history stops on it. */
 const DISTANCE_STOP: u32 = 1 << 30;
 /** A step without a match still copies. It reads ahead of the output, so that it waits for no recent store. */
@@ -58,6 +54,8 @@ const NO_DISTANCE: i32 = -64;
 /** Leaves at most one extra bit to be added to NO_DISTANCE. */
 const NO_EXTRA: u32 = 31 << 24;
 
+/** A table starts as one vector. */
+const FIRST_SIZE: u32 = 16;
 const LITLEN_ENTRIES: u32 = 1 << LITLEN_BITS;
 /** The codeword of each symbol, by rank. */
 const CODEWORDS: usize = memory.data(2 * 288, 16);
@@ -74,40 +72,51 @@ function keepFitting(entries: v128, unwanted: u32, bits: u32): v128 {
   return v128.and(entries, i32x4.le_u(v128.and(entries, i32x4.splat(unwanted | BITS_USED)), i32x4.splat(bits)));
 }
 
-/** Enters each symbol on its own. Returns how many entries are literals, which estimates their share of the block. */
-function enterSingles(): u32 {
-  fill(LITLEN_TABLE, LITLEN_TABLE_SIZE, LONG);
-  let literalEntries: u32 = 0;
-  // Literals are entered again as pairs. Until then they are only needed as far as a follower's index can reach.
-  let followerEntries: u32 = 0;
+/**
+ * Repeats the first `size` bytes of a table after themselves. Codewords have their first bit lowest, so this enters
+ * each codeword so far for both values of one more bit. A table is thus built from the shortest codewords up.
+ */
+function double(table: usize, size: usize): void {
+  for (let at = table; at < table + size; at += 16) v128.store(at + size, v128.load(at));
+}
+
+/** How many entries of the table are literals, which estimates their share of the block. */
+let literalEntries: u32 = 0;
+
+/** Enters each symbol on its own. */
+function enterSingles(): void {
+  let size = FIRST_SIZE;
+  fill(LITLEN_TABLE, size, LONG);
+  literalEntries = 0;
   let codeword: u32 = 0;
   let rank: u32 = 0;
   for (let length: u32 = 1; length <= LITLEN_BITS; length++) {
     for (const end = rank + countOf(LITLEN_CODE, length); rank < end; rank++) {
       const symbol = symbolAt(LITLEN_CODE, rank);
       let entry = LONG;
-      let extraMask: u32 = 0;
-      let entries = LITLEN_ENTRIES;
+      let extraBits: u32 = 0;
       if (symbol < END_OF_BLOCK) {
         entry = (symbol << 8) | ONE_LITERAL | length;
         literalEntries += LITLEN_ENTRIES >> length;
-        entries = followerEntries = max(followerEntries, LITLEN_ENTRIES >> length);
       } else if (symbol > END_OF_BLOCK && symbol <= LAST_LENGTH_SYMBOL) {
         const base = lengthBase(symbol);
-        const extraBits = lengthExtraBits(symbol);
+        extraBits = lengthExtraBits(symbol);
         if (length + extraBits <= LITLEN_BITS && base + (1 << extraBits) - 1 <= SHORT_MATCH) {
           entry = (base << 24) | (length + extraBits);
-          extraMask = (1 << extraBits) - 1;
-        } else entry = LONG | (extraBits << 24) | (base << 8) | length;
+        } else {
+          entry = LONG | (extraBits << 24) | (base << 8) | length;
+          extraBits = 0;
+        }
       }
-      for (let index = codeword, next: u32 = 0; index < entries; index += 1 << length, next++) {
-        store<u32>(index << 2, entry + ((next & extraMask) << 24), LITLEN_TABLE);
+      for (; size < 4 << (length + extraBits); size <<= 1) double(LITLEN_TABLE, size);
+      for (let at = codeword << 2, extra: u32 = 0; at < size; at += 4 << length, extra++) {
+        store<u32>(at, entry + (inline.always(lowBits(extra, extraBits)) << 24), LITLEN_TABLE);
       }
       store<u16>(rank << 1, codeword, CODEWORDS);
       codeword = inline.always(nextCodeword(codeword, length));
     }
   }
-  return literalEntries;
+  for (; size < LITLEN_TABLE_SIZE; size <<= 1) double(LITLEN_TABLE, size);
 }
 
 /** Fills FOLLOWERS with the entries of any literal whose codeword has `length` bits, leaving out its value. */
@@ -142,20 +151,25 @@ function enterPairs(run: u32): void {
 }
 
 function enterDistances(): void {
-  fill(DISTANCE_BASES, SECOND_HALF, DISTANCE_STOP);
+  let size = FIRST_SIZE;
+  fill(DISTANCE_BASES, size, DISTANCE_STOP);
   let codeword: u32 = 0;
   let rank: u32 = 0;
   for (let length: u32 = 1; length <= SECOND_BITS; length++) {
+    if (size < 4 << length) {
+      double(SECOND_TABLE, size);
+      double(DISTANCE_BASES, size);
+      size <<= 1;
+    }
     for (const end = rank + countOf(DISTANCE_CODE, length); rank < end; rank++) {
       const symbol = symbolAt(DISTANCE_CODE, rank);
       // Only the fixed code has later symbols, and they come last.
-      if (symbol > LAST_DISTANCE_SYMBOL) return;
+      if (symbol > LAST_DISTANCE_SYMBOL) break;
       const extraBits = distanceExtraBits(symbol);
       const fields = ((length + SCALE_BITS) << 24) | (((1 << extraBits) - 1) << 8) | (length + extraBits);
-      const base = distanceBase(symbol);
-      for (let at = codeword << 2; at < SECOND_HALF; at += 4 << length) {
+      for (let at = codeword << 2; at < size; at += 4 << length) {
         store<u32>(at, fields, SECOND_TABLE);
-        store<u32>(at, base, DISTANCE_BASES);
+        store<u32>(at, distanceBase(symbol), DISTANCE_BASES);
       }
       codeword = inline.always(nextCodeword(codeword, length));
     }
@@ -163,7 +177,6 @@ function enterDistances(): void {
 }
 
 function enterSecondLiterals(): void {
-  fill(DISTANCE_BASES + SECOND_HALF, SECOND_HALF, NO_DISTANCE);
   for (let at: usize = 0; at < SECOND_HALF; at += 16) {
     const entries = v128.load(at, LITLEN_TABLE);
     const literals = inline.always(keepFitting(entries, LONG | LENGTH, SECOND_BITS));
@@ -171,22 +184,31 @@ function enterSecondLiterals(): void {
   }
 }
 
-/** The codeword length that the block's symbols most often have. */
-export let usualLength: u32 = 0;
-
 function findUsualLength(): void {
   let largestShare: u32 = 0;
   for (let length: u32 = 1; length <= LITLEN_BITS; length++) {
     const share = countOf(LITLEN_CODE, length) << (LITLEN_BITS - length);
-    if (share > largestShare) usualLength = length;
+    if (share > largestShare) store<u32>(USUAL_LENGTH, length);
     largestShare = max(largestShare, share);
   }
 }
 
+/** Builds tables with one symbol to an entry, which are quick to build. */
 export function buildTables(): void {
-  const hasFewMatches = enterSingles() > (LITLEN_ENTRIES * 15) / 16;
-  enterPairs(hasFewMatches ? RUN : 0);
+  enterSingles();
   enterSecondLiterals();
   enterDistances();
+}
+
+/** Makes the tables quicker to decode with. `expectsFewMatches` overrides what the code's lengths suggest. */
+export function pairTables(expectsFewMatches: bool): void {
+  const hasFewMatches = expectsFewMatches || literalEntries > (LITLEN_ENTRIES * 15) / 16;
+  enterPairs(hasFewMatches ? RUN : 0);
+  enterSecondLiterals();
   findUsualLength();
+}
+
+/** The bases that go with the second table's literals never change. */
+export function prepareTables(): void {
+  fill(DISTANCE_BASES + SECOND_HALF, SECOND_HALF, NO_DISTANCE);
 }

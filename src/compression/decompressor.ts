@@ -9,6 +9,7 @@ import { BodyError, type BodyErrorCode } from "../base/errors.ts";
 import { limitError } from "../base/limits.ts";
 import {
   BAD_BLOCK_TYPE,
+  CONTINUE,
   DONE,
   HISTORY_SIZE,
   type InflateKernel,
@@ -23,6 +24,8 @@ import { WorkspaceOwner } from "./workspace-owner.ts";
 
 /** A step copies in the input that its output is expected to need, and this many bytes more. */
 const SPARE_INPUT = 1024;
+/** A step reads at most one block or framing field for each this many bytes that it may put out. */
+const BYTES_PER_READ = 64;
 
 // What comes next in the input. The optional fields of a gzip header are numbered by their flags.
 const HEADER_CRC = 2;
@@ -45,8 +48,6 @@ const GZIP_RESERVED_FLAGS = 0xe0;
 const ZLIB_HAS_DICTIONARY = 0x20;
 const DEFLATE_METHOD = 8;
 
-/** The status after a field or stream has been read and the step can go on. Other statuses are the kernel's. */
-const CONTINUE = 0;
 /** The message for each of the kernel's error statuses, from BAD_BLOCK_TYPE on. */
 const KERNEL_FAULTS = [
   "a block has the reserved type 3",
@@ -138,8 +139,11 @@ export class Decompressor {
 
     let status = CONTINUE;
     try {
-      while (status === CONTINUE)
+      // Tiny blocks and members are slow for their size, so their number in a step is bounded too.
+      let readsLeft = Math.max(maxOutput, STEP_SIZE) / BYTES_PER_READ;
+      while (status === CONTINUE && (readsLeft-- > 0 || this.#at === this.#inputEnd)) {
         status = this.#expected === BLOCKS ? this.#readBlocks(maxOutput) : this.#readFraming();
+      }
     } catch (error) {
       this.#error = error;
       this.#workspace.finish();
@@ -245,8 +249,10 @@ export class Decompressor {
         return this.#advance(0, this.#format === "gzip" && bytes[at] === GZIP_ID1 ? START : PADDING);
       default: {
         const { lenient, isContentCoding } = this.#settings;
-        while (this.#at < this.#inputEnd && isPadding(bytes[this.#at], lenient)) this.#at++;
-        if (this.#at === this.#inputEnd) return NEEDS_INPUT;
+        let size = 0;
+        while (size < available && isPadding(bytes[at + size], lenient)) size++;
+        this.#at += size;
+        if (size === available) return NEEDS_INPUT;
         const hint = isContentCoding ? "" : '; trailing: "leave" stops before it';
         throw this.#fault(`other data follows the compressed stream${hint}`);
       }

@@ -3,15 +3,16 @@
 
 // The package's default entry for Node loads worker_threads. This one runs everywhere.
 import { Deflate, type DeflateOptions as EngineOptions } from "fflate/browser";
-import { type Bytes, range } from "../base/bytes.ts";
+import type { Bytes } from "../base/bytes.ts";
 import { Gatherer } from "../base/gatherer.ts";
-import { type InflateKernel, STEP_SIZE } from "../kernels/inflate/contract.ts";
+import type { InflateKernel } from "../kernels/inflate/contract.ts";
 import { inflateKernel } from "../kernels/inflate/index.ts";
 import { type ByteReader, stageReader } from "../reader/byte-reader.ts";
+import { giveWay, isAnyoneGivingWay } from "../reader/event-loop.ts";
 import { PENDING, type Waiter } from "../reader/feed.ts";
 import { Input, type ReadOptions } from "../reader/input.ts";
 import type { ByteSource } from "../reader/sources/index.ts";
-import { type Stage, stageFeed } from "../reader/stage.ts";
+import { awaited, type Stage, stageFeed } from "../reader/stage.ts";
 import { choiceOption, type Format } from "./options.ts";
 
 export interface DeflateOptions {
@@ -25,6 +26,10 @@ type Level = NonNullable<EngineOptions["level"]>;
 
 /** How long input may be held back while the source is waited for. Flushing at every wait would spoil the ratio. */
 const FLUSH_DELAY_MS = 50;
+/** Data with few distinct bytes is very slow to compress, so a step looks at the clock after each piece. */
+const PIECE_SIZE = 16384;
+const LARGEST_STEP = 131072;
+const LONGEST_STEP_MS = 20;
 /** A hash table of 128 KiB. fflate's default for a stream is 2 MiB. */
 const MEMORY_LEVEL = 4;
 /** A gzip header with no file name, no modification time, and 255 for an unknown operating system. */
@@ -58,7 +63,7 @@ class Compressor {
     if (format !== "raw") this.output.push(Uint8Array.from(format === "gzip" ? GZIP_HEADER : zlibHeader(level)));
   }
 
-  /** Takes at most STEP_SIZE bytes. */
+  /** Takes at most PIECE_SIZE bytes. */
   write(piece: Bytes): void {
     if (this.#format !== "raw") {
       const { bytes, input, crc32, adler32 } = this.#kernel;
@@ -85,7 +90,7 @@ class Compressor {
   }
 }
 
-/** Started when the source pauses while the compressor holds input back. Wakes the stage when a flush is due. */
+/** Runs while the compressor holds input back, and wakes the stage when a flush is due. */
 class FlushTimer {
   isDue = false;
   #timer: ReturnType<typeof setTimeout> | undefined;
@@ -104,21 +109,35 @@ class FlushTimer {
   }
 }
 
+/** Compresses the start of `chunk`, and returns the size of that. Where a step ends does not change the output. */
+function compressStep(compressor: Compressor, chunk: Bytes): number {
+  const size = Math.min(chunk.length, LARGEST_STEP);
+  const deadline = Date.now() + LONGEST_STEP_MS;
+  let at = 0;
+  do {
+    compressor.write(chunk.subarray(at, at + PIECE_SIZE));
+    at += PIECE_SIZE;
+  } while (at < size && Date.now() < deadline);
+  return Math.min(at, size);
+}
+
 function* deflateStage(compressor: Compressor, timer: FlushTimer, input: Input, waiter: Waiter): Stage {
-  let holdsInput = false;
   timer.stop();
-  for (let chunk = input.peek(waiter); chunk !== null; chunk = input.peek(waiter)) {
+  for (;;) {
+    let chunk = input.peek(waiter);
+    if (chunk === PENDING && timer.isDue && isAnyoneGivingWay()) {
+      // A source that only gives way to the event loop has not paused, and a flush would make the output vary.
+      yield* awaited(giveWay(), waiter, input);
+      chunk = input.peek(waiter);
+    }
+    if (chunk === null) break;
     if (chunk) {
-      const piece = range(chunk, 0, Math.min(chunk.length, STEP_SIZE));
-      compressor.write(piece);
-      holdsInput = true;
-      input.consume(piece.length);
+      timer.start(waiter);
+      input.consume(compressStep(compressor, chunk));
     } else if (timer.isDue) {
       timer.stop();
       compressor.flush();
-      holdsInput = false;
     } else {
-      if (holdsInput) timer.start(waiter);
       yield PENDING;
       continue;
     }

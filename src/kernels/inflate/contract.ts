@@ -23,6 +23,8 @@ export const PROGRESS = 4;
 export const STATE_WORDS = 88;
 
 // Why `inflate` stopped. Unless it is done, POSITION is on the first bit of the header or symbol that stopped it.
+/** A block has ended, and the kernel lets its caller decide whether to go on. Only the slower JS kernel does so. */
+export const CONTINUE = 0;
 export const DONE = 1;
 export const NEEDS_INPUT = 2;
 /** Only given when there is a byte to write. */

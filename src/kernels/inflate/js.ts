@@ -9,6 +9,7 @@ import {
   BAD_HUFFMAN_CODE,
   BAD_STORED_LENGTH,
   BAD_SYMBOL,
+  CONTINUE,
   DONE,
   HISTORY_START,
   INPUT_SIZE,
@@ -34,7 +35,6 @@ const IN_HEADER = 0;
 const IN_STORED = 1;
 const IN_SYMBOLS = 2;
 const FINISHED = 3;
-const CONTINUE = 0;
 
 const FIXED_LITLEN_COUNT = 288;
 const PRECODE_ORDER = [16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15];
@@ -277,13 +277,13 @@ export function jsInflateKernel(): InflateKernel {
 
   function inflate(inputEnd: number, outEnd: number): number {
     const endPosition = inputEnd << 3;
-    let status = CONTINUE;
-    while (status === CONTINUE) {
+    let status: number;
+    do {
       const phase = state[PHASE];
       if (phase === IN_HEADER) status = readBlockHeader(endPosition);
       else if (phase === IN_STORED) status = copyStored(endPosition, outEnd);
       else status = phase === IN_SYMBOLS ? decodeSymbols(endPosition, outEnd) : DONE;
-    }
+    } while (status === CONTINUE && state[PHASE] !== IN_HEADER);
     return status;
   }
 
