@@ -8,7 +8,7 @@ export const INTERNAL_NAMES = `
   cutAll cutOne decoders dispensable excusedFault expectSize expectsFields explain extendedFilename fault
   fillTable findNeedle getKernel headOf isContentCoding isIteration jsChosen knownHead learn leavesTrailing marks
   matched mayEndInBackslash nextBatch offerFields offersFields onContent onHeaders onKnownHead onRawPart pendingSize
-  pieces prepare readRest runOn scanUsed searched skipAhead startOf takeField takePieces templates terminated
+  pieces prepare readRest runOn scanUsed searched startOf takeField takePieces templates terminated
   terminatorSize tooLargeStatus unfinished wideText withLookalikes withValues words`
   .trim()
   .split(/\s+/);

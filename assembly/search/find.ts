@@ -1,15 +1,11 @@
-// Substring search in the window. Where sampling cannot rule a stretch out, two bytes of the needle are compared at
-// 64 positions a step, and only the positions where both agree are verified.
+// Substring search in the window. Two bytes of the needle are compared at 64 positions a step, and only the positions
+// where both agree are verified.
 
 import { WINDOW } from "../window";
-import { LONGEST_SAMPLED, LOOKS, SHORTEST_SAMPLED, sampleFor, skipUnknownRuns } from "./sampling";
 
 export const NEEDLE: usize = memory.data(4096 + 16, 16);
 /** Room for the most that a call can list, and a few words behind it. */
 export const FOUND: usize = memory.data(65536 + 16, 16);
-
-/** Sampling that skips less than this has cost more than it saved. */
-const WORTHWHILE_SKIP: usize = 512;
 
 /** The first index at which the text differs from the needle, or `length`. Reads up to 15 bytes past both. */
 export function firstDifference(text: usize, needle: usize, length: usize): usize {
@@ -52,21 +48,9 @@ export function listMatches(size: usize, length: usize, most: usize, out: usize,
   let falseHits = 0;
   let matchEnd = WINDOW;
   let count: usize = 0;
-  const sampled = min(length, LONGEST_SAMPLED);
-  /** How many bytes to search by vector before sampling again. It doubles each time that sampling skips little. */
-  let stretch = LOOKS * sampled;
-  let sampleAt = length >= SHORTEST_SAMPLED && size >= 2 * WORTHWHILE_SKIP ? WINDOW : usize.MAX_VALUE;
-  if (sampleAt === WINDOW) sampleFor(NEEDLE, sampled);
 
   for (let block = WINDOW; block <= lastStart; block += 64) {
-    if (block >= sampleAt) {
-      const from = block;
-      block = skipUnknownRuns(from, lastStart);
-      stretch = block - from < WORTHWHILE_SKIP ? 2 * stretch : LOOKS * sampled;
-      sampleAt = block + stretch;
-    }
     // A loop of its own, so that it keeps its few values in registers.
-    const lastBlock = min(lastStart, sampleAt);
     let hits0: v128;
     let hits1: v128;
     let hits2: v128;
@@ -77,7 +61,7 @@ export function listMatches(size: usize, length: usize, most: usize, out: usize,
       hits2 = inline.always(bothAgree(block + 32, block + probe + 32, first, probed));
       hits3 = inline.always(bothAgree(block + 48, block + probe + 48, first, probed));
       block += 64;
-    } while (!v128.any_true(v128.or(v128.or(hits0, hits1), v128.or(hits2, hits3))) && block <= lastBlock);
+    } while (!v128.any_true(v128.or(v128.or(hits0, hits1), v128.or(hits2, hits3))) && block <= lastStart);
     block -= 64;
 
     const low = <u32>(i8x16.bitmask(hits0) | (i8x16.bitmask(hits1) << 16));

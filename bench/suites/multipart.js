@@ -4,6 +4,7 @@ import FastifyBusboy from "@fastify/busboy";
 import standIn from "bodywire/busboy";
 import busboy from "busboy";
 import { searchKernel } from "../../build/lib/kernels/search/index.js";
+import { skipAhead } from "../../build/lib/kernels/search/skip-ahead.js";
 import { bodywireFields, bodywireFiles, bodywireForm, CountingSink, portablePeers } from "../multipart/contenders.js";
 import * as make from "../multipart/workloads.js";
 import { inChunks } from "../support.js";
@@ -49,7 +50,7 @@ function machineLimits(chunks, boundary) {
     kernel() {
       const kernel = searchKernel();
       for (const chunk of plainChunks) {
-        const from = kernel.skipAhead(chunk, 0, needle);
+        const from = skipAhead(chunk, 0, needle);
         if (chunk.length - from >= needle.length) kernel.find(chunk, from, chunk.length, needle, 16384);
       }
     },
@@ -130,7 +131,8 @@ export function tables() {
         ),
         file(
           "Near-copies, any byte differs",
-          make.nearCopiesFile(size, (next, length) => next() % length),
+          // All but the CR: a whole delimiter line after a bare LF is an error.
+          make.nearCopiesFile(size, (next, length) => 1 + (next() % (length - 1))),
           { wasm: 1, unable },
         ),
         file("Random, 16 KiB reads", random, { readSize: 16384 }),

@@ -21,30 +21,8 @@ function findNativeMethods(): NativeMethods | undefined {
 
 const native = /* @__PURE__ */ findNativeMethods();
 
-/** A shorter skip does not repay the cost of the native call. */
-const SHORTEST_SKIP = 4096;
-/** Once every byte of the needle has proved common, as in binary files, only one call in this many tries another. */
-const CALLS_PER_RETRY = 8;
-/** Counts the bytes that proved common, and so selects the next to try. Shared, since it affects only speed. */
-let choice = 0;
-let failuresInRow = 0;
-
-/**
- * A position from `from` on, before which the needle does not start. Most text lacks some byte of a boundary, and the
- * CPU's widest memchr outruns every other search, so this looks for one byte at a time. Without Buffer it skips nothing.
- */
-export function skipToRareByte(bytes: Uint8Array, from: number, needle: Uint8Array): number {
-  if (!native || bytes.length - from < SHORTEST_SKIP) return from;
-  if (failuresInRow >= needle.length && ++failuresInRow % CALLS_PER_RETRY > 0) return from;
-  const index = needle.length - 1 - (choice % needle.length);
-  const at = native.indexOf.call(bytes, needle[index], from + index);
-  const skipped = (at < 0 ? bytes.length : at) - index;
-  if (skipped - from >= SHORTEST_SKIP) failuresInRow = 0;
-  else {
-    choice++;
-    failuresInRow++;
-  }
-  return skipped;
+export function hasNativeSearch(): boolean {
+  return native !== undefined;
 }
 
 /** The first index of `byte` from `from` on, or -1. */

@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import * as Scan from "../../build/lib/kernels/search/contract.js";
 import { jsSearchKernel, makePortableSearch } from "../../build/lib/kernels/search/js.js";
+import { skipAhead } from "../../build/lib/kernels/search/skip-ahead.js";
 import { wasmSearchKernel } from "../../build/lib/kernels/search/wasm.js";
 import { Templates } from "../../build/lib/multipart/read/templates.js";
 import { seededBytes, toBytes } from "../support/index.js";
@@ -47,7 +48,6 @@ describe.each(Object.entries(kernels))("the %s search", (_, kernel) => {
   it.each([19, 20, 42, 80, 81, 260])("finds %i bytes anywhere in noise, taking turns with another needle", (size) => {
     const [needle, other] = [needleOf(size), needleOf(size).reverse()];
     const noise = seededBytes(4000, size);
-    // A piece of the needle interrupts the sampling, which must then start again.
     noise.set(needle.subarray(1, 15), 1500);
     for (let at = 0; at + size <= noise.length; at++) {
       const bytes = noise.slice();
@@ -101,22 +101,25 @@ it("every kernel marks the same parts", () => {
 it.each([5, 19, 20, 42, 74])("skipping ahead never passes a needle of %i bytes, whole or cut off", (size) => {
   const needle = needleOf(size);
   const noise = seededBytes(1500, size);
+  // One run of the needle is a false hit, which must not stop the skipping.
+  noise.set(needle.subarray(0, 4), 3 + size - 4);
   for (let at = 3; at < noise.length; at++) {
-    const bytes = noise.slice();
+    // At every alignment.
+    const bytes = noise.slice().subarray(at % 4 === 3 ? 0 : at % 3);
+    if (at >= bytes.length) continue;
     bytes.set(needle.subarray(0, bytes.length - at), at);
-    const skipped = kernels.js.skipAhead(bytes, 3, needle);
+    const skipped = skipAhead(bytes, 3, needle);
     expect(skipped).toBeLessThanOrEqual(at);
-    expect(skipped).toBeGreaterThanOrEqual(size < 20 ? 3 : Math.max(3, at - size));
+    expect(skipped).toBeGreaterThanOrEqual(size < 19 ? 3 : Math.max(3, at - size));
   }
 });
 
-it.each(["wasm", "js"])("the %s kernel skips text that lacks a byte of the needle, up to the needle", (name) => {
-  for (const at of [11000, 29990, 29999]) {
-    const needle = needleOf(42);
-    const bytes = new Uint8Array(30000).fill(46);
+it("skips text up to a short needle, once it has found a byte of it that the text lacks", () => {
+  const needle = needleOf(9);
+  for (const at of [11000, 29995, 29999]) {
+    const bytes = toBytes("-k7\r\nse".repeat(5000).slice(0, 30000));
     bytes.set(needle.subarray(0, bytes.length - at), at);
-    // After binary data, only some calls look for a single byte.
-    const skips = Array.from({ length: 20 }, () => kernels[name].skipAhead(bytes, 3, needle));
+    const skips = Array.from({ length: needle.length }, () => skipAhead(bytes, 3, needle));
     expect(Math.max(...skips)).toBeLessThanOrEqual(at);
     expect(skips.at(-1)).toBeGreaterThan(at - needle.length);
   }

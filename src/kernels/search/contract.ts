@@ -6,11 +6,6 @@ export const LONGEST_NEEDLE = 4096;
 export const MOST_MATCHES = 16384;
 
 export interface SearchKernel {
-  /**
-   * Skips bytes at which the needle cannot start, even as a prefix at the end of `bytes`, and returns the new position.
-   * It copies nothing, and may look at all of `bytes`. The twins may return different positions.
-   */
-  skipAhead(bytes: Uint8Array, from: number, needle: Uint8Array): number;
   /** Lists up to `most` non-overlapping matches in `found`, and returns their count. Never modify a needle: it is cached. */
   find(bytes: Uint8Array, start: number, end: number, needle: Uint8Array, most: number): number;
   /** Offsets from `start`. Valid until the next call by anyone, so no user code may run while it is read. */

@@ -2,7 +2,6 @@
 
 import { decodeAscii, nativeSearch } from "../native.ts";
 import * as Scan from "./contract.ts";
-import { makeSkipAhead } from "./js-sampling.ts";
 
 const CRLF = 0x0d0a;
 const DASHES = 0x2d2d;
@@ -77,7 +76,6 @@ export function jsSearchKernel(search: Search = nativeSearch() ?? makePortableSe
 
   return {
     found,
-    skipAhead: makeSkipAhead(),
 
     find(whole, start, end, needle, most) {
       const bytes = whole.subarray(start, end);

@@ -1,6 +1,6 @@
 import code from "#wasm/search";
 import { instantiate } from "../instance.ts";
-import { decodeAscii, decodeUtf16, skipToRareByte } from "../native.ts";
+import { decodeAscii, decodeUtf16 } from "../native.ts";
 import { byteClasses, MARK_SIZE, MOST_MATCHES, PATTERN_SIZE, type PartScan, type SearchKernel } from "./contract.ts";
 
 interface Exports {
@@ -36,8 +36,6 @@ export function wasmSearchKernel(): SearchKernel {
 
   return {
     found: words.subarray(foundWord, foundWord + MOST_MATCHES),
-
-    skipAhead: skipToRareByte,
 
     find(bytes, start, end, needle, most) {
       load(bytes, start, end, needle);

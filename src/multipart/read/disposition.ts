@@ -106,7 +106,7 @@ function decodePlainName(raw: string, form: TextContext): string {
 
 /** Browsers escape these three characters and no other, not even the percent sign. */
 export function decodeFormName(raw: string, form: TextContext = {}): string {
-  return decodePlainName(raw.includes("%") ? raw.replace(FORM_ESCAPE, escapedByte) : raw, form);
+  return /[%=\x80-\xff]/.test(raw) ? decodePlainName(raw.replace(FORM_ESCAPE, escapedByte), form) : raw;
 }
 
 export function undoPercentEscapes(text: string): string {

@@ -10,10 +10,11 @@ import type { ChunkWriter, PartSink } from "./core.ts";
 import { PartReader } from "./part.ts";
 import type { PartHeaders } from "./part-head.ts";
 
-/** The most that is parsed ahead of the reader. */
-const WRITE_SIZE = 262144;
-/** When chunks are already waiting in the source, one read of a part parses up to this many bytes of them. */
-const CATCH_UP_SIZE = 32768;
+/** The most that is parsed in one go. The event loop can have a turn only between two writes. */
+const WRITE_SIZE = 65536;
+/** When chunks are already waiting in the source, one read of a part parses ahead, up to either of these. */
+const CATCH_UP_SIZE = 262144;
+const CATCH_UP_CHUNKS = 32;
 
 /** The source of one part's reader: the content that has been parsed and not yet read. */
 class PartFeed implements Feed {
@@ -98,12 +99,15 @@ export class MultipartReader<Other = never> implements PartSink {
     return true;
   }
 
-  /** As `advance`. Small chunks that have piled up cost less in one go than with a promise between each two. */
+  /** As `advance`. Chunks that have piled up cost less in one go than with a promise between each two. */
   advanceInPart(waiter: Waiter, part: { complete: boolean }): boolean {
     const input = this.#input;
     const stop = input.position + CATCH_UP_SIZE;
     if (!this.advance(waiter)) return false;
-    while (input.position < stop && input.hasBacklog && !this.#failure && !part.complete) this.advance(waiter);
+    for (let count = 1; count < CATCH_UP_CHUNKS && input.position < stop; count++) {
+      if (!input.hasBacklog || this.#failure || part.complete) break;
+      this.advance(waiter);
+    }
     return true;
   }
 

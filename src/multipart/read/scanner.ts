@@ -5,6 +5,7 @@ import { type Bytes, CR, LF } from "../../base/bytes.ts";
 import { decodeLatin1 } from "../../kernels/native.ts";
 import * as Scan from "../../kernels/search/contract.ts";
 import { searchKernel } from "../../kernels/search/index.ts";
+import { skipAhead } from "../../kernels/search/skip-ahead.ts";
 import { decodeUtf8, REPLACEMENT } from "../../text/utf8.ts";
 import type { Template, Templates } from "./templates.ts";
 
@@ -26,6 +27,17 @@ export interface KnownHead {
 const spareMarks: Int32Array[] = [];
 const NO_MARKS = /* @__PURE__ */ new Int32Array(0);
 
+// A large part is quicker to search in place than to copy into the kernel. So a window starts small, and grows for as
+// long as the parts are small.
+const SMALL_WINDOW = 2048;
+const WINDOW_GROWTH = 16;
+/** A skip of this length shows a large part, after which windows are small again. */
+const LONG_SKIP = 16384;
+/** The rest of a chunk is taken in one window if it is no longer than this. */
+const SHORT_REST = 32768;
+/** A head this near to the end of a window may have been cut off by it. */
+const USUAL_HEAD_SIZE = 512;
+
 export class Scanner implements Scan.PartScan {
   readonly withValues: boolean;
   readonly withLookalikes: boolean;
@@ -43,6 +55,9 @@ export class Scanner implements Scan.PartScan {
   /** The marks count from `#start` in the chunk, and show every needle that begins before `#end`. */
   #start = 0;
   #end = 0;
+  /** A head from here on needs a new scan. */
+  #headsEnd = 0;
+  #windowSize = SMALL_WINDOW;
 
   constructor(needle: Bytes, known: Templates, withValues: boolean, withLookalikes: boolean) {
     this.#needle = needle;
@@ -55,7 +70,7 @@ export class Scanner implements Scan.PartScan {
   reset(): void {
     if (this.marks !== NO_MARKS) spareMarks.push(this.marks);
     this.marks = NO_MARKS;
-    this.#end = this.length = 0;
+    this.#end = this.#headsEnd = this.length = 0;
     this.asciiText = this.wideText = "";
   }
 
@@ -67,7 +82,9 @@ export class Scanner implements Scan.PartScan {
         if (this.#seek(from)) return this.#start + this.marks[this.#mark + Scan.AT];
         from = this.#end;
       }
-      from = this.#kernel.skipAhead(chunk, from, needle);
+      const skipped = skipAhead(chunk, from, needle) - from;
+      if (skipped > LONG_SKIP) this.#windowSize = SMALL_WINDOW;
+      from += skipped;
       if (chunk.length - from < needle.length) break;
       this.#scan(chunk, from, false);
     }
@@ -125,10 +142,13 @@ export class Scanner implements Scan.PartScan {
   #scan(chunk: Bytes, start: number, atHead: boolean): void {
     if (this.marks === NO_MARKS) this.marks = spareMarks.pop() ?? new Int32Array(Scan.MOST_MARKS * Scan.MARK_SIZE);
     this.templates = this.#known.list;
-    this.#kernel.scanParts(chunk, start, Math.min(start + Scan.WINDOW_SIZE, chunk.length), this.#needle, atHead, this);
+    const end = chunk.length - start <= SHORT_REST ? chunk.length : Math.min(start + this.#windowSize, chunk.length);
+    this.#kernel.scanParts(chunk, start, end, this.#needle, atHead, this);
+    this.#windowSize = Math.min(WINDOW_GROWTH * this.#windowSize, Scan.WINDOW_SIZE);
     this.#mark = 0;
     this.#start = start;
     this.#end = start + this.searched - this.#needle.length + 1;
+    this.#headsEnd = end === chunk.length ? this.#end : this.#end - USUAL_HEAD_SIZE;
   }
 
   /** Moves to the first mark from `position` on. False if there is none. */
@@ -141,7 +161,7 @@ export class Scanner implements Scan.PartScan {
   /** Moves to the mark of the delimiter before the head at `at`. False unless that head fits a template. */
   #seekHead(chunk: Bytes, at: number): boolean {
     const needleAt = at - this.#needle.length - 2;
-    if (at >= this.#end) this.#scan(chunk, at, true);
+    if (at >= this.#headsEnd) this.#scan(chunk, at, true);
     if (!this.#seek(needleAt)) return false;
     return this.#start + this.marks[this.#mark + Scan.AT] === needleAt && this.marks[this.#mark + Scan.KIND] >= 0;
   }
