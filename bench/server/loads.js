@@ -20,13 +20,16 @@ function formRequest(entries, sender) {
 
 const fields = (count) =>
   Array.from({ length: count }, (_, i) => [`field${i}`, randomBytes(4 + (i % 25)).toString("hex")]);
-const fileRequest = (size) => formRequest([["file", randomBytes(size)]]);
 
-function photoRequest() {
-  const photo = randomBytes(200_000);
-  photo.write("ffd8ffe000104a464946", "hex");
-  return formRequest([...fields(3), ["file", photo]]);
+/** It starts as a JPEG does, for the servers that check. */
+function photo(size) {
+  const bytes = randomBytes(size);
+  bytes.write("ffd8ffe000104a464946", "hex");
+  return bytes;
 }
+
+const fileRequest = (size) => formRequest([["file", photo(size)]]);
+const photoRequest = () => formRequest([...fields(3), ["file", photo(200_000)]]);
 
 const cpuPerRequest = {
   unit: "µs of CPU per request",
@@ -95,8 +98,9 @@ export const loads = {
     contenders: [EXPRESS_FLOOR, "bodywire/express", "bodywire/express with rules", "multer"],
     makeRequest: photoRequest,
     requests: 400,
-    warmTurns: 5,
-    turns: 5,
+    // V8 goes on compiling, on other threads, for the first several thousand requests.
+    warmTurns: 12,
+    turns: 6,
     targets: [
       ["bodywire/express", ["multer"], 0.8],
       ["bodywire/express with rules", ["bodywire/express"], 1.05],
@@ -109,7 +113,7 @@ export const loads = {
     toDisk: true,
     makeRequest: photoRequest,
     requests: 400,
-    warmTurns: 5,
+    warmTurns: 10,
     turns: 4,
     targets: [["bodywire/express", ["multer"], 0.7]],
   },

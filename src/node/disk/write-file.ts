@@ -1,7 +1,6 @@
 // Copies a reader to a file. One write is under way at a time, and what arrives meanwhile makes up the next: a write
 // costs a trip through the thread pool whatever its size, so a fast upload is cheapest in large ones.
 
-import { randomBytes } from "node:crypto";
 import { type FileHandle, open, unlink } from "node:fs/promises";
 import type { Bytes } from "../../base/bytes.ts";
 import { Gatherer } from "../../base/gatherer.ts";
@@ -30,20 +29,34 @@ const SMALLEST_BATCH = 32 * KIB;
 const LARGEST_BATCH = MIB;
 let openFiles = 0;
 
+const NAME_SIZE = 16;
+/** Random bytes are fetched for many names at once, since each call costs microseconds. */
+const randomPool = Buffer.alloc(64 * NAME_SIZE);
+let poolUsed = randomPool.length;
+
 export function randomName(): string {
-  return randomBytes(16).toString("hex");
+  if (poolUsed === randomPool.length) {
+    // Not imported, since loading it would slow every start.
+    process.getBuiltinModule("node:crypto").randomFillSync(randomPool);
+    poolUsed = 0;
+  }
+  poolUsed += NAME_SIZE;
+  return randomPool.toString("hex", poolUsed - NAME_SIZE, poolUsed);
 }
 
 /** Gives the size. When it settles the descriptor is closed, and after a failure the file is gone. */
 export async function writeFile(source: ByteReader, path: string, options: WriteOptions = {}): Promise<number> {
-  const file = await open(path, options.overwrite ? "w" : "wx", options.mode ?? OWNER_ONLY);
+  const opening = open(path, options.overwrite ? "w" : "wx", options.mode ?? OWNER_ONLY);
   openFiles++;
   try {
-    const size = await copy(source, file, options);
+    const size = await copy(source, opening, options);
+    const file = await opening;
     if (options.flush) await file.sync();
     await file.close();
     return size;
   } catch (error) {
+    // If the file could not be opened, this throws why, and whatever is at the path stays.
+    const file = await opening;
     // This waits for a write that is under way. The first error is the cause, so later ones give way to it.
     await file.close().catch(ignore);
     await removeFiles([path]).catch(ignore);
@@ -60,25 +73,28 @@ export async function removeFiles(paths: string[]): Promise<void> {
   }
 }
 
-function copy(source: ByteReader, file: FileHandle, { onBytes }: WriteOptions): Promise<number> {
+/** The first batch is gathered while the file opens, so that a small file needs only one write. */
+function copy(source: ByteReader, opening: Promise<FileHandle>, { onBytes }: WriteOptions): Promise<number> {
   const channel = source[CHANNEL];
-  const turns = new ReadQueue();
+  const reads = new ReadQueue();
   const batch = new Gatherer();
   let size = 0;
   let ended = false;
-  let writing = false;
+  /** Undefined while the file is being opened or written to. */
+  let idleFile: FileHandle | undefined;
   let failure: { error: unknown } | undefined;
 
-  const onWritten = (): void => {
-    writing = false;
-    turns.wake();
+  const onIdle = (file: FileHandle): void => {
+    idleFile = file;
+    reads.wake();
   };
   const onFailed = (error: unknown): void => {
     failure = { error };
-    turns.wake();
+    reads.wake();
   };
 
-  return turns.run((waiter) => {
+  opening.then(onIdle, onFailed);
+  return reads.run((waiter) => {
     if (failure) throw failure.error;
     const batchSize = Math.min(Math.max(SHARED_BATCH_SIZE / openFiles, SMALLEST_BATCH), LARGEST_BATCH);
     for (;;) {
@@ -90,11 +106,12 @@ function copy(source: ByteReader, file: FileHandle, { onBytes }: WriteOptions): 
         onBytes?.(bytes);
         batch.push(bytes);
       }
-      if (writing) return PENDING;
+      if (!idleFile) return PENDING;
       if (batch.size === 0) return ended ? size : PENDING;
-      writing = true;
+      const file = idleFile;
+      idleFile = undefined;
       size += batch.size;
-      writeAll(file, batch.takePieces()).then(onWritten, onFailed);
+      writeAll(file, batch.takePieces()).then(() => onIdle(file), onFailed);
     }
   });
 }

@@ -3,17 +3,21 @@
 import { linger, lingerOnClose } from "./linger.ts";
 import { isServerRequest, type NodeStream } from "./node-shape.ts";
 
+/** Marks our `emit`. Under Express, each property that is added to a request costs a microsecond or two. */
 const MUTED: unique symbol = /* @__PURE__ */ Symbol("muted");
+type Emit = NodeStream["emit"] & { [MUTED]?: true };
 
 /**
  * From now on, an error that nobody listens for is dropped instead of ending the process. Some streams emit one even
  * after "close", so a listener could never be removed, and would look like a leak.
  */
-export function muteErrors(stream: NodeStream & { [MUTED]?: true }): void {
-  if (stream[MUTED]) return;
-  stream[MUTED] = true;
-  const { emit } = stream;
-  stream.emit = (...event) => (event[0] !== "error" || stream.listenerCount("error") > 0) && emit.apply(stream, event);
+export function muteErrors(stream: NodeStream): void {
+  const emit: Emit = stream.emit;
+  if (emit[MUTED]) return;
+  const muted: Emit = (...event) =>
+    (event[0] !== "error" || stream.listenerCount("error") > 0) && emit.apply(stream, event);
+  muted[MUTED] = true;
+  stream.emit = muted;
 }
 
 /** Leaves the stream paused for its next reader, with the chunks that were read ahead back in it. */
