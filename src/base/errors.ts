@@ -1,4 +1,4 @@
-// BodyError is for what the peer did. Mistakes of the calling program are TypeErrors and RangeErrors.
+// A BodyError reports a fault in what the peer sent. A mistake by the calling program is a TypeError or a RangeError.
 
 export type BodyErrorCode =
   | "bad-content-type"
@@ -13,7 +13,7 @@ export type BodyErrorCode =
   | "closed"
   | "decryption";
 
-/** One complaint of a Standard Schema. */
+/** One validation failure, as a Standard Schema reports it. */
 export interface SchemaIssue {
   readonly message: string;
   readonly path?: ReadonlyArray<PropertyKey | { readonly key: PropertyKey }> | undefined;

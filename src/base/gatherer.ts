@@ -14,7 +14,7 @@ export class Gatherer {
   #blockEnd = 0;
 
   push(bytes: Bytes): void {
-    // The first two are kept however small, so that a record cut in two is copied only once.
+    // The first two pieces are never copied here, so a record that spans two chunks is copied only once, in `take`.
     if (this.#pieces.length < 2 || bytes.length >= SMALL_PIECE) {
       this.#sealBlock();
       this.#pieces.push(bytes);

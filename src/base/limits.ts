@@ -11,8 +11,8 @@ export const MAX_GATHERED_SIZE = 134217728;
 /** Returns `value` if it is a whole number of at least `least`, or Infinity. */
 export function checkCount(name: string, value: unknown, least = 0): number {
   if (typeof value === "number" && value >= least && Math.floor(value) === value) return value;
-  const Mistake = typeof value === "number" ? RangeError : TypeError;
-  throw new Mistake(`${name} must be a whole number from ${least} up, or Infinity, not ${String(value)}`);
+  const ErrorClass = typeof value === "number" ? RangeError : TypeError;
+  throw new ErrorClass(`${name} must be a whole number from ${least} up, or Infinity, not ${String(value)}`);
 }
 
 export function limitOption(name: string, value: number | undefined, fallback: number): number {
@@ -25,7 +25,7 @@ export function flagOption(name: string, value: unknown, fallback = false): bool
   throw new TypeError(`${name} must be true or false, not ${String(value)}`);
 }
 
-/** `what` states the excess, as in "the line is longer than 80 bytes". */
+/** `limit` is the option's name. `what` says what was too large, as in "the line is longer than 80 bytes". */
 export function limitError(limit: string, what: string, details?: BodyErrorDetails): BodyError {
   return new BodyError("limit", `${what}; raise ${limit} to accept it`, { ...details, limit });
 }

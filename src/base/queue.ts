@@ -9,7 +9,7 @@ export function youngList<T>(): T[] {
   return NO_ITEMS.slice() as T[];
 }
 
-/** First in, first out. An array's `shift` gives up its storage whenever it empties, and so allocates for each item. */
+/** First in, first out. A plain array would allocate for each item, as `shift` frees its storage when it empties. */
 export class Queue<T> {
   readonly #items = youngList<T | undefined>();
   #start = 0;

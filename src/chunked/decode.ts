@@ -17,7 +17,10 @@ export interface ChunkedBody extends ByteReader {
   readonly rawTrailers: RawHeaders;
 }
 
-/** A peek for each chunk would allocate a view. But only in a peek can the input give way to the event loop. */
+/**
+ * The input is peeked again only after this many bytes. A peek for each chunk would allocate a view, but without any
+ * the input could not give way to the event loop.
+ */
 const BYTES_PER_PEEK = 65536;
 
 /**

@@ -14,7 +14,7 @@ import { encodeLatin1 } from "../text/encode.ts";
 /** Trailers are read only after the body has ended, so they may hold its digest. */
 export type TrailersInit = HeadersLike | (() => HeadersLike | undefined | PromiseLike<HeadersLike | undefined>);
 
-/** Up to this size, copying data between its framing costs less than the two writes that it saves. */
+/** Up to this size, copying the data and its framing into one piece costs less than the two writes that it saves. */
 const LARGEST_COPIED_PIECE = 16384;
 
 /**

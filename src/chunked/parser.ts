@@ -20,7 +20,10 @@ export interface ChunkedOptions {
   onExtension?(name: string, value: string | null, chunkSize: number): void;
   /** The bytes of one chunk-size line, and of all trailers, line ends included. 16 KiB by default. */
   maxHeaderSize?: number;
-  /** The bytes by which long chunk-size lines may outweigh the data. 64 KiB by default, or `maxHeaderSize` if more. */
+  /**
+   * Limits the bytes spent on long chunk-size lines, beyond an allowance that grows with the data. 64 KiB by default,
+   * or `maxHeaderSize` if more.
+   */
   maxChunkOverhead?: number;
 }
 
@@ -82,7 +85,10 @@ export class ChunkParser {
   #trailerParser: HttpBlockParser | undefined;
   #failure: { error: unknown } | undefined;
 
-  /** The last three are for the body of a message: where it starts, the trailers to fill, and the head's leniency. */
+  /**
+   * The last three parameters are for the body of an HTTP message: where it starts, the trailers to fill, and the
+   * head's leniency.
+   */
   constructor(options: ChunkedOptions | undefined, offset = 0, trailers = new Trailers(), leniency?: Leniency) {
     this.#leniency = leniency ?? (flagOption("lenient", options?.lenient) ? "line-ends" : "none");
     const onExtension = options?.onExtension;

@@ -39,7 +39,7 @@ export interface CodingSettings extends Required<ContentCodingLimits> {
 
 const BUILT_IN_CODING = /^(?:(?:x-)?gzip|deflate)$/;
 const NO_CODING = /^(?:identity|binary|none)$/;
-/** Looking a charset up is slow, and the sender chooses the length of the list. */
+/** Only this many names are tested for being a charset: the test is slow, and the sender controls the list's length. */
 const MOST_CHARSET_LOOKUPS = 16;
 
 /** @internal */
@@ -51,7 +51,7 @@ export function checkCodings(codings: Codings): Codings {
 }
 
 /**
- * `getKernel` chooses the inflater. The default is the form parsers', which is smaller in a browser's bundle.
+ * `getKernel` chooses the inflater. The default suits the form parsers: in a browser's bundle, it has no Wasm.
  * @internal
  */
 export function codingSettings(
@@ -88,7 +88,7 @@ export function findUnknownCoding(codings: string[], settings: CodingSettings): 
 }
 
 /**
- * The decoded bytes of `encoded`, which it owns. Throws, with `encoded` released, if it will not undo the codings.
+ * Decodes `encoded`, and takes ownership of it. For an unknown coding or too many, it releases `encoded` and throws.
  * With `lenient`, line breaks may follow the compressed data.
  * @internal
  */

@@ -4,7 +4,10 @@ import { type Bytes, CR, hexValue, LF, SPACE } from "../base/bytes.ts";
 import { isBlank } from "../headers/fields.ts";
 
 const EQUALS = 61;
-/** The longest line of mail (RFC 5322). A longer run of blanks is not held back, so it is data even at a line's end. */
+/**
+ * The longest line of mail (RFC 5322). No more blanks than this are buffered, so a longer run is kept even at a line's
+ * end.
+ */
 const MOST_HELD = 998;
 
 export class QuotedPrintableDecoder {

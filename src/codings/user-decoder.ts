@@ -34,10 +34,10 @@ export function userDecoderFeed(feed: Feed, decode: ContentDecoder, maxSize: num
         if (excess > 0) throw limitError("maxSize", `the data decodes to more than ${maxSize} bytes`);
       }
     } catch (error) {
-      // The source's own failure is the cause, whatever the decoder has made of it.
+      // If the source has failed, throw its error in place of the decoder's.
       encoded.check();
       if (!(error instanceof BodyError && error.limit === "maxSize")) throw error;
-      // The caller knows the decoder's `maxSize` as `maxDecodedSize`.
+      // The user set this limit as `maxDecodedSize`, so the error must name that option.
       const limit = "maxDecodedSize";
       throw new BodyError("limit", error.message.replace("maxSize", limit), { limit, offset: encoded.position });
     }

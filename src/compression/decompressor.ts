@@ -1,5 +1,5 @@
-// gzip (RFC 1952) and zlib (RFC 1950) framing around the inflate kernel, with the limit and every message.
-// No I/O. Input may split anywhere. After a failure, every later call throws that same error.
+// gzip (RFC 1952) and zlib (RFC 1950) framing around the inflate kernel, with the size limit and all the error
+// messages. No I/O. Input may split anywhere. After a failure, every later call throws that same error.
 //
 // Each step copies some input into the kernel and reads it there. A field, block header or symbol that is cut off
 // is carried over, and read again from its start once more input has come.
@@ -68,7 +68,9 @@ export function isPadding(byte: number, lenient: boolean | undefined): boolean {
 }
 
 export class Decompressor {
-  /** How much of its chunk the last step used. If that is all of it, no output or error is held back. */
+  /**
+   * The bytes of its chunk that the last step used. Once a whole chunk is used, all of its output has been returned.
+   */
   consumed = 0;
   readonly #settings: InflateSettings;
   readonly #kernel: InflateKernel;
@@ -337,7 +339,7 @@ export class Decompressor {
     return new BodyError(code, this.#explain(message), { offset: this.#at + this.#offsetShift });
   }
 
-  /** Where raw deflate was only a guess, the likelier cause of a fault is data that is not compressed at all. */
+  /** If "auto" fell back to raw deflate, the likelier cause of a fault is data that is not compressed at all. */
   #explain(message: string): string {
     const isGuess = this.#settings.format === "auto" && this.#format !== "gzip" && this.#format !== "zlib";
     return isGuess ? `the data has no gzip or zlib header, and is not raw deflate: ${message}` : message;

@@ -1,7 +1,7 @@
 // Compression as a stage. fflate writes the deflate blocks; the framing and its checksums are ours.
 // No other file imports fflate, so a program that does not compress does not bundle it.
 
-// The package's default entry for Node loads worker_threads. This one runs everywhere.
+// fflate's default entry for Node loads worker_threads. Its browser entry runs everywhere.
 import { Deflate, type DeflateOptions as EngineOptions } from "fflate/browser";
 import type { Bytes } from "../base/bytes.ts";
 import { Gatherer } from "../base/gatherer.ts";
@@ -37,8 +37,8 @@ const GZIP_HEADER = [0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 255];
 
 function levelOption(value: unknown = 6): Level {
   if (typeof value === "number" && Number.isInteger(value) && value >= 0 && value <= 9) return value as Level;
-  const Mistake = typeof value === "number" ? RangeError : TypeError;
-  throw new Mistake(`level must be a whole number from 0 to 9, not ${String(value)}`);
+  const ErrorClass = typeof value === "number" ? RangeError : TypeError;
+  throw new ErrorClass(`level must be a whole number from 0 to 9, not ${String(value)}`);
 }
 
 /** The first byte says deflate with a 32 KiB window. The second holds a hint of the level, and the check bits. */
@@ -109,7 +109,9 @@ class FlushTimer {
   }
 }
 
-/** Compresses the start of `chunk`, and returns the size of that. Where a step ends does not change the output. */
+/**
+ * Compresses the start of `chunk`, and returns how many bytes it took. Where a step ends does not change the output.
+ */
 function compressStep(compressor: Compressor, chunk: Bytes): number {
   const size = Math.min(chunk.length, LARGEST_STEP);
   const deadline = Date.now() + LONGEST_STEP_MS;
@@ -126,7 +128,8 @@ function* deflateStage(compressor: Compressor, timer: FlushTimer, input: Input, 
   for (;;) {
     let chunk = input.peek(waiter);
     if (chunk === PENDING && timer.isDue && isAnyoneGivingWay()) {
-      // A source that only gives way to the event loop has not paused, and a flush would make the output vary.
+      // The source may have data and only be giving way to the event loop. Wait for it, or the flush would make the
+      // output depend on timing.
       yield* awaited(giveWay(), waiter, input);
       chunk = input.peek(waiter);
     }

@@ -23,7 +23,7 @@ export class InflateStream {
   #output!: ReadableStreamDefaultController<Bytes>;
   #input!: WritableStreamDefaultController;
   #failure: { error: unknown } | undefined;
-  /** Continues the write that waits for room in the queue. */
+  /** Resumes the write that is waiting for room in the queue. */
   #resume: () => void = ignore;
 
   constructor(options?: InflateOptions | "gzip" | "deflate" | "deflate-raw") {

@@ -1,5 +1,5 @@
-// All streams share one kernel. A stream's state and history stay in it until another stream needs it, and only
-// then are copied out. So a lone stream copies nothing, and an abandoned one is ordinary garbage.
+// All streams share one kernel. A stream's state and history stay in it until another stream needs it, and only then
+// are copied out. So a lone stream copies nothing, and an abandoned one needs no cleanup.
 
 import { type Bytes, NO_BYTES } from "../base/bytes.ts";
 import {
@@ -15,7 +15,7 @@ import {
 /** The stream whose state is in the kernel now. */
 let current: WorkspaceOwner | undefined;
 
-/** One stream's claim on the kernel's workspace, and its saved state while another stream has that. */
+/** One stream's claim on the kernel's workspace, and its saved state while another stream is using the kernel. */
 export class WorkspaceOwner {
   readonly #kernel: InflateKernel;
   /** Whether a deflate stream is under way. Between gzip members there is no state to save. */

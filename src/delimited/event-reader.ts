@@ -36,7 +36,7 @@ const T = 0x74;
 const V = 0x76;
 const Y = 0x79;
 
-/** Finds lines as an event stream has them: always UTF-8, whatever the label or another BOM says. */
+/** The lines of an event stream. They are always UTF-8, whatever the label says, and no other BOM is recognised. */
 class EventLines extends LineReader {
   /** The lines of the last scan, with their line ends. */
   text = "";
@@ -184,7 +184,10 @@ export class EventReader {
     return onRetry && /^\d+$/.test(value) ? () => onRetry(Number(value)) : undefined;
   }
 
-  /** The index after the scan's last blank line, else its count. A batch ends there, and so does a borrowed reader. */
+  /**
+   * The index after the scan's last blank line, or `count` if it has none. A batch stops there, so that a borrowed
+   * reader is left between two events.
+   */
   #endOfLastEvent(): number {
     const lines = this.#lines;
     for (let index = lines.count - 1; index >= lines.index; index--) {

@@ -26,7 +26,7 @@ export function maxRecordSize(options: RecordOptions | undefined): number {
  */
 export function textInput(source: ByteSource, options: ReadOptions | undefined): Input {
   const decoded = (source as { textSource?(): ByteSource } | undefined)?.textSource?.() ?? source;
-  // A part is borrowed, so the reader of its decoded bytes is too.
+  // A stage only borrows a part, so it must also only borrow the reader of the part's decoded bytes.
   return new Input(decoded, options, decoded !== source);
 }
 

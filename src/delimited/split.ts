@@ -44,7 +44,7 @@ class Splitter extends RecordReader<Bytes> {
   }
 }
 
-/** The records between delimiters. Empty ones are kept, but a last delimiter starts none. */
+/** The records between delimiters. Empty records are kept, but a delimiter at the very end is not followed by one. */
 export function split(
   source: ByteSource,
   delimiter: string | Uint8Array,

@@ -5,7 +5,7 @@ const BINARY_SUBTYPES = [
   /^(?:octet-stream|binary|pdf|ogg|mp4|font-|dicom|wasm|msdownload|executable|shockwave-flash|pkcs12|pkix-cert)/,
   /^(?:[gb]?zip|tar$|rar|7z|xz|zstd|brotli|lz4|lzma|compress|java-archive|android\.package-archive)/,
   /^(?:(?:google\.)?protobuf|grpc|msgpack|cbor|bson|(?:apache\.)?(?:avro|parquet|arrow)|sqlite|hdf|npy|java-serialized)/,
-  // Not Excel's own type, which Windows gives to CSV files too.
+  // Plain `vnd.ms-excel` is left out, because Windows gives that type to CSV files too.
   /^(?:msword|openxmlformats-|oasis\.opendocument\.|ms-(?:powerpoint|fontobject|outlook|excel\.|word\.))/,
 ];
 

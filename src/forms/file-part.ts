@@ -1,4 +1,4 @@
-// A file as the form helpers are given it, and how `parseForm` makes a `File` of it.
+// A part that is a file, and its conversion to a `File` for `parseForm`.
 
 import { Gatherer } from "../base/gatherer.ts";
 import { MIB } from "../base/limits.ts";

@@ -2,12 +2,12 @@ import { isBlob } from "../reader/sources/index.ts";
 import { type NameLimits, toNestedObject } from "./nested-names.ts";
 
 /**
- * A form's entries, in the order sent. `F` is what stands for a file, `Data` is the schema's output, and `Required`
- * are the names under which the rules demand a file.
+ * A form's entries, in the order sent. `F` is the type of its files, `Data` is the schema's output, and `Required` are
+ * the names under which the rules demand a file.
  */
 export interface Form<F = File, Data = unknown, Required extends string = never>
   extends Iterable<[string, string | F]> {
-  /** What the schema made of `toObject()`. Undefined without a schema. */
+  /** The schema's output for `toObject()`. Undefined without a schema. */
   readonly data: Data;
   get(name: Required): F;
   get(name: string): string | F | null;
@@ -26,7 +26,7 @@ export interface Form<F = File, Data = unknown, Required extends string = never>
   toFormData(): FormData;
 }
 
-/** Up to here, looking through the entries is quicker than indexing them. */
+/** With up to this many entries, a linear search is quicker than building an index. */
 const FEW_ENTRIES = 16;
 const INSPECT = /* @__PURE__ */ Symbol.for("nodejs.util.inspect.custom");
 

@@ -1,7 +1,7 @@
 import { MIB } from "../base/limits.ts";
 import { Limits, type MultipartLimits } from "../multipart/read/limits.ts";
 
-/** The one vocabulary of limits that the form pipeline knows. An adapter translates its original's into it. */
+/** The limits of the form pipeline. Each adapter translates the limits of the library that it replaces into these. */
 export class FormLimits extends Limits {
   maxFields = Infinity;
   /** The UTF-8 bytes of a part's name. */
@@ -9,7 +9,7 @@ export class FormLimits extends Limits {
   /** The names and values of all fields together. It bounds memory where files go elsewhere. */
   maxTextSize = Infinity;
 
-  /** `maxTotalSize` is the default of that option. */
+  /** The parameter `maxTotalSize` applies if `given` has none. */
   constructor(given: MultipartLimits, maxTotalSize?: number) {
     super(given, MIB, maxTotalSize);
   }

@@ -16,7 +16,7 @@ export interface NameLimits {
   maxArrayIndex?: number;
 }
 
-/** Whoever walks the object pays for every slot of an array, so the slots that were skipped have a limit. */
+/** A name such as `a[99999999]` makes a sparse array that is slow to iterate, so the skipped slots are limited. */
 const MAX_HOLES = 100_000;
 const LARGEST_INDEX = 2 ** 31;
 const PATH = /^[^[]+(?:\[[^\]]+\])*(?:\[\])?$/;
@@ -75,7 +75,10 @@ export class NestedNames {
     return typeof value !== "object" || value === null || this.#leaves?.has(value) === true;
   }
 
-  /** The array or object at `key`, made if it is missing. A value, or an array that is given a named key, becomes an object. */
+  /**
+   * The array or object at `key`, made if it is missing. A plain value there is replaced by an object, and so is an
+   * array unless `byIndex`.
+   */
   #descend(container: Container, key: Key, byIndex: boolean): Container {
     const present = ownValue(container, key);
     let inner: unknown = present;

@@ -21,7 +21,10 @@ function nestedBoundary(head: PartHeaders): string | null {
   return parseBoundary(findHeader(head.rawHeaders, "content-type") ?? "");
 }
 
-/** curl calls a nested file an attachment, but escapes its name as a form's. A `filename*` is decoded only once. */
+/**
+ * curl marks a nested file as an attachment, but escapes its name as in form-data, so undo that. A `filename*` has been
+ * unescaped already.
+ */
 function filenameInForm(filename: string, disposition: string): string {
   return /filename\*/i.test(disposition) ? filename : filename.replace(/%(?:22|0D|0A)/g, decodeURIComponent);
 }
@@ -55,7 +58,7 @@ class NestedParts implements PartSink, ChunkWriter {
     });
   }
 
-  /** Having this method tells the parser that the form counts the parts. */
+  /** Always declines. The method exists because MultipartCore leaves the counting of parts to a sink that has it. */
   takeField(): boolean {
     return false;
   }
@@ -91,7 +94,7 @@ class NestedParts implements PartSink, ChunkWriter {
 export class NestedPartsFilter implements PartSink {
   readonly #form: Required<PartSink>;
   readonly #limits: Limits;
-  /** Set from such a part's head until its first byte. If none comes, it is an empty field. */
+  /** A multipart/mixed part whose content has not begun. If it has none, it is passed on as an empty field. */
   #outer: { head: PartHeaders; offset: number; boundary: string } | undefined;
   #nested: NestedParts | undefined;
 

@@ -11,7 +11,7 @@ export interface ProgressDetail {
   total: number | null;
   /** The name of the latest field or file. */
   field: string | null;
-  /** Null unless that is a file with a name. */
+  /** The filename of that part. Null for a field, or a file without one. */
   filename: string | null;
 }
 
@@ -29,14 +29,14 @@ export class ProgressReporter implements FormSink, ChunkWriter {
   #parsed = 0;
   #field: string | null = null;
   #filename: string | null = null;
-  /** Where the current file has got to in the parser's input, if no report has named it yet. */
+  /** The offset at which the current file's data ends so far. Undefined once a report has named that file. */
   #unreportedEnd: number | undefined;
 
   constructor(callback: ProgressCallback) {
     this.#callback = callback;
   }
 
-  /** From now on, what is written to this goes to `parser`, and what the parser reports to this goes to `sink`. */
+  /** Wraps both sides of `parser`: writes are passed on to it, and its results are passed on to `sink`. */
   between(parser: ChunkWriter, sink: FormSink): this {
     this.#parser = parser;
     this.#sink = sink;

@@ -46,7 +46,7 @@ export function addHeaderLine(headers: RawHeaders, line: string, offset: number)
   if (fault) throw new BodyError("malformed", `the header line ${quote(line)} ${fault}`, { offset });
 }
 
-/** Every value of the header, joined with commas as `Headers` does. `name` is lower-case. */
+/** All values of the header, joined with commas as `Headers` does. `name` is lower-case. */
 export function findHeader(headers: RawHeaders, name: string): string | undefined {
   let found: string | undefined;
   for (const header of headers) {

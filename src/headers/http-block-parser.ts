@@ -15,7 +15,10 @@ const NUL_OR_CR = /[\0\r]/;
 
 export class HttpBlockParser extends HeaderBlockParser {
   protected readonly leniency: Leniency;
-  /** The number of fields when a line was last skipped. Until another is added, a folded line has no field to join. */
+  /**
+   * The number of fields when a line was last skipped. Until another is added, folded lines continue the skipped one,
+   * and are skipped too.
+   */
   #skippedAfter = 0;
 
   constructor(name: string, maxSize: number, leniency: Leniency, offset: number) {

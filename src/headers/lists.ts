@@ -1,4 +1,4 @@
-// Between raw header lists and what users hold: `Headers` on the way in, any `HeadersLike` on the way out.
+// Converts raw header lists to `Headers` for reading, and any `HeadersLike` to a raw list for writing.
 
 import { BodyError, quote } from "../base/errors.ts";
 import { type HeadersLike, isToken, type RawHeaders, trimBlanks } from "./fields.ts";
@@ -6,12 +6,12 @@ import { type HeadersLike, isToken, type RawHeaders, trimBlanks } from "./fields
 const UNWRITABLE = /[\0\r\n\u0100-\uffff]/;
 
 /**
- * The key of the list behind each `Headers` made here, which has the order, letter case and repeats that `Headers`
- * forgets. It is a registered symbol so that another copy of the package finds the list too.
+ * Each `Headers` made here keeps its raw list under this key, since `Headers` loses order, letter case and repeats. It
+ * is a registered symbol so that another copy of the package finds the list too.
  */
 const ORIGIN: unique symbol = /* @__PURE__ */ Symbol.for("bodywire.rawHeaders");
 
-/** Adds `fields` to `headers`, which `listHeaders` will then give back as they were. */
+/** Adds `fields` to `headers`, and attaches the list so that `listHeaders` can restore its order and letter case. */
 export function toHeaders(fields: RawHeaders, headers: Headers = new Headers()): Headers {
   for (const [name, value] of fields) headers.append(name, value);
   return Object.defineProperty(headers, ORIGIN, { value: fields });
@@ -28,7 +28,7 @@ export function listItems(value: string | undefined): string[] {
   return items.map((item) => trimBlanks(item)).filter(Boolean);
 }
 
-/** Returns `text` if it can stand in a head without ending its line or changing on the way to bytes. */
+/** Returns `text`, or throws if it could end a header line or has a character that does not fit in one byte. */
 export function checkLineText(what: string, text: string): string {
   if (!UNWRITABLE.test(text)) return text;
   throw new BodyError("malformed", `${what} holds a CR, an LF, a NUL or a character above U+00FF`);
@@ -64,7 +64,10 @@ export function formatHeaders(fields: RawHeaders): string {
   return text;
 }
 
-/** Untouched fields stay as they came, changed ones keep their place, and new ones go last. */
+/**
+ * Applies the user's edits of `headers` to its original list. Untouched fields stay as they came, changed ones keep
+ * their place, and new ones go last.
+ */
 function withEdits(origin: RawHeaders, headers: Headers): RawHeaders {
   const before = new Headers(origin);
   const edits = new Map<string, string[]>();

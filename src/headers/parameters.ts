@@ -7,9 +7,9 @@ export interface Parameterized {
   value: string;
   /** Lower-case names with their values, in order, as far as they could be read. */
   parameters: [string, string][];
-  /** Why the rest could not be read. */
+  /** The syntax error at which parsing stopped, if any. */
   fault?: string;
-  /** Why a parameter that `ParameterSyntax.dispensable` names was left out. */
+  /** The syntax error in a parameter that was skipped because `ParameterSyntax.dispensable` allows that. */
   excusedFault?: string;
 }
 
@@ -19,11 +19,15 @@ const BACKSLASH = 92;
 
 /** The ways in which a caller's grammar may differ from the usual one. */
 export interface ParameterSyntax {
-  /** A `\"` where a value could end does end it, since browsers escape no backslash in a name. */
+  /**
+   * A `\"` before the header's end or the next parameter closes the value, since browsers do not escape backslashes.
+   */
   mayEndInBackslash?: boolean;
   /** A parameter whose name starts with this is left out if its quotes are wrong, and the rest is still read. */
   dispensable?: string;
-  /** What must not occur in a value without quotes, since it shows that a semicolon is missing. */
+  /**
+   * An unquoted value that matches this has run on into the next parameter, and is refused for its missing semicolon.
+   */
   runOn?: RegExp;
   /** The whole header must match this pattern. Then any name is taken, and `\\` and `\"` are always unescaped. */
   strict?: RegExp;
@@ -95,7 +99,10 @@ function findClosingQuote(header: string, from: number, mayEndInBackslash?: bool
 
 const ESCAPE = /\\([\\" \t])/g;
 
-/** Only if each backslash escapes a backslash, a quote or a blank. If not, as in a Windows path, all are literal. */
+/**
+ * Unescapes only if every backslash is followed by a backslash, a quote or a blank. Otherwise, as in a Windows path,
+ * all backslashes are literal.
+ */
 function undoEscapes(value: string): string {
   return !value.includes("\\") || value.replace(ESCAPE, "").includes("\\") ? value : value.replace(ESCAPE, "$1");
 }

@@ -15,9 +15,9 @@ export interface Connection {
   /** The last body that was handed out, and the decoder of its framing. */
   body: Channel | undefined;
   decoder: BodyDecoder | undefined;
-  /** Set once it is unknown where the next message starts. */
+  /** Set after an error that leaves the start of the next message unknown. Every later read throws it. */
   failure: { error: unknown } | undefined;
-  /** Serves every call that has no options, which makes a small message almost a tenth cheaper. */
+  /** One reader that is reused for all calls without options, which makes a small message almost a tenth cheaper. */
   defaultRead: { isRequest: boolean; step: Step<unknown> } | undefined;
 }
 

@@ -7,7 +7,7 @@ import type { TextContext } from "../text/options.ts";
 
 /** Each of these covers the bytes as they were sent, with their content coding (RFC 1864, 3230, 9530). */
 const DIGEST = /^(?:content-md5|(?:content-|repr-)?digest)$/i;
-/** So common that it is worth sparing the parameter grammar. */
+/** The usual Content-Type with a charset, which is recognised without the parameter parser. */
 const USUAL_UTF_8 = /^[\w/+.-]+; ?charset=utf-8$/i;
 const COMPRESSION = /^(?:(?:x-)?(?:gzip|compress)|deflate|br|zstd)$/;
 
@@ -20,13 +20,13 @@ export function fieldsAfterDecoding(fields: RawHeaders): RawHeaders {
   return withoutHeader(withoutHeader(fields, "content-encoding"), "content-length").filter(([name]) => !isDigest(name));
 }
 
-/** The first of `codings` whose output is certainly not text. An unknown name may be a sender's mistake. */
+/** The first of `codings` that is a known compression. An unknown name may be a mistake, so it does not count. */
 export function findCompression(codings: string[] | undefined): string | undefined {
   return codings?.find((coding) => COMPRESSION.test(coding));
 }
 
-function findCharset(contentType: string): string | undefined {
-  // Some servers repeat the header, and the comma that joins the repeats is no part of a charset.
+function charsetLabelOf(contentType: string): string | undefined {
+  // Some servers repeat the header. The comma that joins the repeats must not become part of the charset.
   return USUAL_UTF_8.test(contentType) ? "utf-8" : charsetOf(contentType.replaceAll(",", ";"));
 }
 
@@ -36,7 +36,7 @@ export function textContextOf(
   contentType: string | undefined,
   coding: string | undefined,
 ): TextContext | undefined {
-  const label = contentType?.includes(";") ? findCharset(contentType) : undefined;
+  const label = contentType?.includes(";") ? charsetLabelOf(contentType) : undefined;
   if (label === undefined && coding === undefined) return undefined;
   return isRequest ? { requestLabel: label, coding } : { label, coding };
 }

@@ -113,8 +113,8 @@ export function framingOf(head: Head, requestMethod: string | undefined, lenienc
     else throw badLengthError(contentLength, offset);
   }
   if (head.method === "CONNECT" && framing.length) {
-    // What follows is the tunnel's (RFC 9110 §9.3.6). A proxy in front may have taken it for a body, so it must never
-    // be read as the next request.
+    // The bytes after a CONNECT head belong to the tunnel (RFC 9110 §9.3.6). A proxy in front may have taken them for a
+    // body, so they must never be read as the next request.
     framing.keepAlive = false;
     framing.fields = withoutFraming(framing.fields);
   }

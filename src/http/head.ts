@@ -96,7 +96,7 @@ export class HeadParser extends HttpBlockParser {
     this.done = this.expectsFields;
   }
 
-  /** The target is to blame if the limit falls in the request line, unless empty lines before it took the room. */
+  /** 414 if the limit is reached inside a request line that makes up most of the head so far, and otherwise 431. */
   protected override tooLargeStatus(): number {
     const isInLongStartLine = !this.expectsFields && 2 * this.unfinished.length > this.size;
     return this.#isRequest && isInLongStartLine && UNFINISHED_REQUEST_LINE.test(this.unfinished) ? 414 : 431;

@@ -101,7 +101,7 @@ class OutgoingMessage {
       const length = lengthFromCodings(codings, mayClose);
       if (mayChunk) {
         this.length = length;
-        // Some parsers take an empty item for a coding, and would then frame the body otherwise.
+        // Some parsers take an empty item for a coding, and would then disagree on where the body ends.
         if (codingsValue.split(",").length > codings.length) this.fields = withCodings(this.fields, codings);
       } else if (length === "chunked" && codings.length === 1) this.drop("transfer-encoding");
       else throw unknownCodingError(`HTTP/1.0 has no transfer coding ${quote(codings[0])}`);
@@ -139,7 +139,7 @@ class OutgoingMessage {
     return stageReader(stageFeed(start, input), options);
   }
 
-  /** A digest that came with an encoded body is false of the decoded one, so it is not passed on. */
+  /** A digest that came with an encoded body does not match the decoded one, so it is not passed on. */
   #trailersToWrite(): TrailersInit | undefined {
     const trailers = this.#trailers;
     const encoded = this.#encodedTrailers;
@@ -158,7 +158,8 @@ class OutgoingMessage {
       throw new TypeError("the body has been read already; to send it again, pass a new stream, a Blob or bytes");
     };
     if (size !== undefined && size !== declared) throw lengthMismatch(declared as number, size);
-    // Bytes in memory share a write with their head. A stream's head goes first, for the peer may wait for it.
+    // A body in memory is sent together with the head. For a stream the head is sent at once, as the peer may be
+    // waiting for it.
     if (this.length !== "chunked" && this.#source instanceof Uint8Array) yield* framed(head, poll() ?? NO_BYTES, "");
     else yield encodeLatin1(head);
     if (this.length === "chunked") yield* writeChunks(poll, this.#trailersToWrite(), input, waiter);
@@ -208,8 +209,8 @@ export function encodeResponse(response: HttpResponseInit, options?: EncodeRespo
   return encodeMessage(response, options, () => {
     const { status, statusText = REASONS[status] ?? "", body } = response;
     if (!Number.isInteger(status) || status < 100 || status > 999) {
-      const Mistake = typeof status === "number" ? RangeError : TypeError;
-      throw new Mistake(`status must be a whole number from 100 to 999, not ${String(status)}`);
+      const ErrorClass = typeof status === "number" ? RangeError : TypeError;
+      throw new ErrorClass(`status must be a whole number from 100 to 999, not ${String(status)}`);
     }
     if (typeof statusText !== "string") throw new TypeError("statusText must be a string");
     const version = options?.requestVersion ?? "1.1";

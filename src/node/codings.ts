@@ -67,7 +67,7 @@ export function decodeZstd(source: ByteSource, options?: DecodeOptions): ByteRea
 }
 
 /**
- * The codings that the Node entry points know without being told, and then the user's, which replace them.
+ * The default decoders of the Node entry points, merged with the user's. The user's win.
  * @internal
  */
 export function withNodeCodings(given: ContentCodingOptions["codings"]): ContentCodingOptions["codings"] {

@@ -1,5 +1,6 @@
-// We refuse an upload as soon as it is at fault, where the originals first read it to its end. The connection is then
-// neither idle nor of any use, and two things would keep it open until the server's keep-alive timeout.
+// We refuse a bad upload at once, whereas multer and @fastify/multipart first read it to its end. So the response may
+// be sent while the request is still arriving. This closes such a connection in the two cases where it would otherwise
+// stay open until the server's keep-alive timeout.
 
 import type { IncomingMessage, Server, ServerResponse } from "node:http";
 import type { Socket } from "node:net";
@@ -10,11 +11,11 @@ const SILENCE_MS = 500;
 export function afterEarlyAnswer(request: IncomingMessage, response: ServerResponse): void {
   const socket = request.socket as (Socket & { server?: Server }) | null;
   if (request.complete !== false || request.httpVersionMajor !== 1 || !socket?.server) return;
-  // A closing server ends its idle connections only once, and this one was not among them.
+  // `server.close()` closes only the connections that are idle at that moment, so close this one when it becomes idle.
   request.once("end", () => socket.server?.listening === false && socket.destroySoon());
   if (response.statusCode < 400) return;
-  // Node's own client stops sending once it has a whole response, but does not close. Only our half is closed, so a
-  // client that was merely slow can still finish and read the answer.
+  // Node's own client stops sending once it has a whole response, but does not close. So when it falls silent, close
+  // our writing half. That way a client that was merely slow can still finish and read the answer.
   let { bytesRead } = socket;
   const timer = setInterval(() => {
     const isOver = request.complete || socket.destroyed;

@@ -1,9 +1,9 @@
-// Applications, and frameworks such as Nest, tell a client's fault by the error's message. So for a fault that the
-// originals know, the message is theirs. `code` and `status` stay ours, and `cause` has our explanation.
+// Applications, and frameworks such as Nest, recognise a client's fault by the error's message. So where multer or
+// @fastify/multipart has a message for a fault, we use it. `code` and `status` stay ours, and `cause` has our message.
 
 import { BodyError } from "../base/errors.ts";
 
-/** What an original says about the faults for which the originals' words differ. */
+/** The messages that differ between multer and @fastify/multipart. */
 export interface Wording {
   truncated: string;
   badPartHeader?: string;

@@ -15,9 +15,9 @@ export interface UploadLimits {
   fileSize?: number;
   files?: number;
   parts?: number;
-  /** The whole body. Without it, a form's text is still held to 128 MiB. */
+  /** The whole body. Without it, a form's text is still limited to 128 MiB. */
   totalSize?: number;
-  /** Accepted and unused, as is the next: a part's headers are held to 16 KiB. */
+  /** Accepted and unused, as is `headerSize`: a part's headers are always limited to 16 KiB. */
   headerPairs?: number;
   headerSize?: number;
 }
@@ -45,7 +45,7 @@ export function withDefaults<Name extends string>(
   return limits;
 }
 
-/** `fileSize` is missing because it is no error of the form: the file's stream is cut there. */
+/** `fileSize` is left out because the form pipeline must not fail on it: the file's stream is truncated instead. */
 const OUR_NAMES = {
   fieldNameSize: "maxNameSize",
   fieldSize: "maxFieldSize",

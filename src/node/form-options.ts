@@ -16,7 +16,7 @@ export interface UploadOptions extends Pick<ContentCodingOptions, "codings">, Om
 }
 
 /**
- * Throws for options that make no sense, so that they show at set-up and not at the first request.
+ * Throws for invalid options, so that the mistake shows at set-up and not at the first request.
  * @internal
  */
 export function checkUploadOptions({

@@ -22,7 +22,8 @@ export function relay(
   return body.on("close", () => {
     if (request.readableEnded) return;
     request.unpipe();
-    // An async iterator holds the flow back through this event. Removing a listener that is not there would, too.
+    // An async iterator's "readable" listener keeps the request from flowing. Check first, because removing that
+    // event's listeners when there are none also stops the flow.
     if (request.listenerCount("readable") > 0) request.removeAllListeners("readable");
     request.resume();
     lingerOnClose(request);

@@ -48,12 +48,12 @@ export class ByteReader implements AsyncIterable<Uint8Array<ArrayBuffer>> {
     return this.#channel;
   }
 
-  /** The source is done and nothing is buffered. */
+  /** True once the source has ended and no bytes are left to read. */
   get ended(): boolean {
     return this.#reads.idle && this.#channel.ended;
   }
 
-  /** Waits for at least one byte and gives what is there. Null only at the end. */
+  /** Waits for at least one byte, and gives those that have arrived. Gives null only at the end. */
   read(maxSize = Infinity): Promise<Bytes | null> {
     // undici calls `read(0)` on any body that has the method, and drops the promise. So this must never reject.
     if (maxSize === 0) return Promise.resolve(NO_BYTES.slice());
@@ -71,7 +71,7 @@ export class ByteReader implements AsyncIterable<Uint8Array<ArrayBuffer>> {
     });
   }
 
-  /** Never waits. If nothing is there, it gives an empty array and starts one read for next time. */
+  /** Never waits. If no bytes have arrived, it gives an empty array and asks the source for more. */
   readAvailable(maxSize = Infinity): Bytes {
     checkCount("maxSize", maxSize);
     // While an earlier read is waiting, the next bytes belong to it.
@@ -89,7 +89,7 @@ export class ByteReader implements AsyncIterable<Uint8Array<ArrayBuffer>> {
 
   /** Waits for `size` bytes. If the source ends first, it fails with `truncated` and the bytes stay readable. */
   readFully(size: number): Promise<Bytes>;
-  /** Fills `target` and gives the count, or fails in the same way. */
+  /** Fills `target` and gives the count. If the source ends first, it fails with `truncated` and consumes nothing. */
   readFully(target: Uint8Array): Promise<number>;
   readFully(wanted: number | Uint8Array): Promise<Bytes | number> {
     return this.#readSized(wanted, (bytes, size) => {
@@ -99,7 +99,7 @@ export class ByteReader implements AsyncIterable<Uint8Array<ArrayBuffer>> {
     });
   }
 
-  /** As `readGreedy`, consuming nothing. */
+  /** As `readGreedy`, but the bytes stay readable. */
   peek(size: number): Promise<Bytes> {
     return this.#start((channel) => lookAhead(channel, checkCount("size", size)));
   }
@@ -119,8 +119,8 @@ export class ByteReader implements AsyncIterable<Uint8Array<ArrayBuffer>> {
   }
 
   /**
-   * The bytes up to the next `delimiter`. Reading them to their end consumes the delimiter and nothing beyond it.
-   * If it never comes, all bytes are data and `found` stays false.
+   * The bytes up to the next `delimiter`. Reading them to their end consumes the delimiter and nothing beyond it. If
+   * the delimiter never comes, all bytes are data and `found` stays false.
    */
   delimited(delimiter: string | Uint8Array): ByteReader & { readonly found: boolean } {
     let found = false;
@@ -131,12 +131,12 @@ export class ByteReader implements AsyncIterable<Uint8Array<ArrayBuffer>> {
     return Object.defineProperty(reader, "found", { get: () => found }) as ByteReader & { found: boolean };
   }
 
-  /** The rest, in one array. `maxSize` is 128 MiB by default. */
+  /** All remaining bytes, in one array. `maxSize` is 128 MiB by default. */
   bytes(options?: { maxSize?: number }): Promise<Bytes> {
     return this.readRest(options, (bytes) => bytes);
   }
 
-  /** The rest as text, without a leading BOM. The charset defaults to the body's own, else UTF-8. */
+  /** All remaining bytes as text, without a leading BOM. The charset defaults to the body's own, else UTF-8. */
   text(options?: { maxSize?: number } & TextOptions): Promise<string> {
     return this.textSource().#readText(options, decodeText, FOR_BROWSERS ? undefined : decodeInSlices);
   }
@@ -145,7 +145,7 @@ export class ByteReader implements AsyncIterable<Uint8Array<ArrayBuffer>> {
     return this.textSource().#readText(options, decodeJson);
   }
 
-  /** A web stream of the rest, which reads only as it is read. Cancelling it cancels this reader. */
+  /** The remaining bytes as a web stream that does not read ahead. Cancelling it cancels this reader. */
   stream(): ReadableStream<Bytes> {
     return new ReadableStream<Bytes>(
       {
@@ -160,7 +160,10 @@ export class ByteReader implements AsyncIterable<Uint8Array<ArrayBuffer>> {
     );
   }
 
-  /** Starts again from the first byte. It works on bytes, a string, a Blob or a function, also through `inflate`. */
+  /**
+   * Starts again from the first byte. The source must be bytes, a string, a Blob or a function, or an `inflate` of one
+   * of those.
+   */
   async rewind(): Promise<void> {
     if (await this.#reads.run(() => this.#channel.restart())) return;
     throw new BodyError(
@@ -249,7 +252,7 @@ export class ByteReader implements AsyncIterable<Uint8Array<ArrayBuffer>> {
     });
   }
 
-  /** A bad argument rejects, like any other failure of an async method. */
+  /** Queues a read. If `makeStep` throws for a bad argument, the promise rejects, as it would in an async method. */
   #start<T>(makeStep: (channel: Channel) => Step<T>): Promise<T> {
     try {
       return this.#reads.run(makeStep(this.#channel));
@@ -260,13 +263,13 @@ export class ByteReader implements AsyncIterable<Uint8Array<ArrayBuffer>> {
 }
 
 function reopeningInput(open: () => ByteSource, options: ReadOptions | undefined): Input {
-  // What the function returns was made for this reader, so it is owned even if it is a reader itself.
+  // `open` makes its source for this reader alone, so the source is owned even if it is itself a ByteReader.
   const feed = restartableFeed(() => new Input(open(), { cancelSource: options?.cancelSource ?? true }));
   return new Input(new Channel(feed), { ...options, cancelSource: true });
 }
 
 /**
- * The reader of a stage's output, which the next stage will own.
+ * Wraps a stage's output in a reader. A stage that reads this reader owns it, and so cancels it when it is done.
  * @internal
  */
 export function stageReader(feed: Feed, options?: ReadOptions, text?: TextContext): ByteReader {

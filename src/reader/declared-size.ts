@@ -1,4 +1,4 @@
-// Writers announce a size before the bytes, and must then hold the source to it.
+// A writer sends a size before the bytes, and must then check that the source has exactly that many.
 
 import type { Bytes } from "../base/bytes.ts";
 import { BodyError, quote } from "../base/errors.ts";
@@ -12,7 +12,10 @@ export function lengthMismatch(declared: number, found: number, field?: string):
   return new BodyError("length-mismatch", message, { offset: Math.min(found, declared), field });
 }
 
-/** Polls `input`. None of a piece that goes past `declared` is given, so the receiver cannot take the body for whole. */
+/**
+ * Polls `input`. A piece that goes past `declared` is withheld entirely: if it were cut to fit, the receiver would take
+ * the body for complete.
+ */
 export function pollDeclared(
   input: Input,
   waiter: Waiter,

@@ -23,14 +23,14 @@ export interface Feed {
   poll(waiter: Waiter): Polled<Bytes>;
   /** What the source's own headers say about reading it as text. */
   readonly text?: TextContext;
-  /** The next chunk exists already, so polling early would cause no work upstream. */
+  /** True if the next chunk is already buffered, so that polling for it makes the source do no work. */
   readonly hasBacklog?: boolean;
   /**
    * Called once, after the end, a failure or a cancel. `unread` holds the chunks that were polled but not used.
    * Never throws or rejects.
    */
   release(reason?: unknown, unread?: Bytes[]): void | Promise<void>;
-  /** Starts again from the first byte, even after the end. False, with nothing changed, if it cannot. */
+  /** Starts again from the first byte, even after the end. If that is impossible, returns false and changes nothing. */
   restart?(): boolean;
 }
 

@@ -6,14 +6,14 @@ import { giveWay, isOverdue } from "./event-loop.ts";
 import { PENDING } from "./feed.ts";
 import type { Step } from "./read-queue.ts";
 
-/** Up to here, even the slowest charset takes only some milliseconds. */
+/** Up to this size, even the slowest charset takes only some milliseconds. */
 export const LARGE_BODY_SIZE = 1048576;
 const COPY_SIZE = 262144;
 
 /** Work that yields wherever it may be interrupted. */
 export type Sliced<T> = Generator<void, T>;
 
-/** Joins `pieces`, and gives what `finish` makes of the result. `finishInSlices` takes its place, if there is one. */
+/** Joins `pieces`, and converts the result with `finishInSlices` if that is given, and otherwise with `finish`. */
 export function finishLargeBody<T>(
   pieces: Bytes[],
   finish: (bytes: Bytes) => T,
@@ -30,7 +30,7 @@ export function finishLargeBody<T>(
   return stepOf(work());
 }
 
-/** Empties `pieces`, so that they are not held beside the result. */
+/** Empties the list `pieces`, so that they can be collected while the joined copy is still in use. */
 function* join(pieces: Bytes[]): Sliced<Bytes> {
   const joined = new Uint8Array(pieces.reduce((size, piece) => size + piece.length, 0));
   let filled = 0;

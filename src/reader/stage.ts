@@ -15,8 +15,8 @@ export interface StageResources {
 }
 
 /**
- * Runs a stage as the feed of a channel. Releasing the feed drops the generator where it stands, so a `finally` in it
- * would not run. With `canRewind`, a rewind restarts `resources` and calls `start` again.
+ * Runs a stage as the feed of a channel. Releasing the feed abandons the generator, so a `finally` in it would not run.
+ * With `canRewind`, a rewind restarts `resources` and calls `start` again.
  */
 export function stageFeed(start: (waiter: Waiter) => Stage, resources: StageResources, canRewind = false): Feed {
   let stage: Stage | undefined;

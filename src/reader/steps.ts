@@ -42,7 +42,7 @@ export function gather<T>(channel: Channel, size: number, finish: (gathered: Gat
   );
 }
 
-/** As `gather`, consuming nothing. A chunk that is large enough stays in one piece for the next read. */
+/** As `gather`, but the bytes stay readable. If the first chunk is large enough, it is not split or copied. */
 export function lookAhead(channel: Channel, size: number): Step<Bytes> {
   let acrossChunks: Step<Bytes> | undefined;
   return (waiter) => {

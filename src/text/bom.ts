@@ -2,7 +2,7 @@
 
 export const UTF8_BOM = [0xef, 0xbb, 0xbf];
 
-/** UTF-32LE comes before UTF-16LE, whose BOM its own starts with. */
+/** UTF-32LE must be tried before UTF-16LE, because its BOM starts with the same two bytes. */
 export const BOMS: [charset: string, bytes: number[]][] = [
   ["utf-8", UTF8_BOM],
   ["utf-32le", [0xff, 0xfe, 0, 0]],
@@ -13,7 +13,7 @@ export const BOMS: [charset: string, bytes: number[]][] = [
 
 /** The BOM that `bytes` start with. */
 export function findBom(bytes: ArrayLike<number>): (typeof BOMS)[number] | undefined {
-  // No BOM starts with such a byte, and nearly every text does.
+  // Fast path: nearly every text starts with a byte in this range, and no BOM does.
   if (bytes[0] > 0 && bytes[0] < 0xef) return undefined;
   return BOMS.find(([, bom]) => bom.every((byte, i) => bytes[i] === byte));
 }

@@ -4,7 +4,8 @@ import { decodeUtf8, findInvalidUtf8, REPLACEMENT } from "./utf8.ts";
 
 /**
  * These replacements, applied in order to a label in lower case, turn the spellings of Java, Python, Windows and iconv
- * into WHATWG's: first down to letters and digits, then from one name to another, and last back to hyphens.
+ * into WHATWG's: the first strips all but letters and digits, those in the middle map aliases, and the last ones put
+ * the hyphens back.
  */
 const RESPELLINGS: [RegExp, string][] = [
   [/^\W*x-|\/\/.*|[\W_]/g, ""],
@@ -31,7 +32,7 @@ const RESPELLINGS: [RegExp, string][] = [
 /** Labels of charsets in which ASCII bytes mean something else: the UTFs, HZ, and EBCDIC with its code pages. */
 const NOT_ASCII_BASED =
   /utf|ucs|unicode|hz|ebcdic|(cp|ibm)\W?0*(37|2\d\d|42\d|500|87[015]|93[03579]|10[24]\d|114\d)\b/i;
-/** NUL betrays a wide charset. SO, SI and ESC switch between the character sets of ISO 2022. */
+/** A NUL suggests UTF-16 or UTF-32. SO, SI and ESC switch between the character sets of ISO 2022. */
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are the characters to find
 const NOT_PLAIN_ASCII = /[\0\x0e\x0f\x1b\x80-\uffff]/;
 /** What Node's incomplete tables give for the characters that they lack: controls, private use and U+FFFD. */
@@ -62,7 +63,8 @@ export function findCharset(label: string): string {
 function platformName(label: string): string {
   try {
     const { encoding } = new TextDecoder(label);
-    // Some minimal runtimes ignore the label and decode UTF-8. GBK is a subset of GB18030, of which Node has it all.
+    // Some minimal runtimes ignore the label and decode UTF-8. GBK is read as its superset GB18030, because Node's
+    // table for GBK is incomplete.
     return encoding === "utf-8" ? "" : encoding === "gbk" ? "gb18030" : encoding;
   } catch {
     return "";
@@ -87,13 +89,19 @@ export function lacksCharacters(text: string, charset: string): boolean {
   return /euc-kr|big5/.test(charset) && MISSING_FROM_TABLE.test(text) && hasIncompleteTable(charset);
 }
 
-/** For a label that is unknown. Plain ASCII reads the same in nearly every charset; for other bytes, gives undefined. */
+/**
+ * Decodes under an unknown label. Gives undefined unless the bytes are plain ASCII, which reads the same in nearly
+ * every charset.
+ */
 export function decodePlainAscii(bytes: Uint8Array, label: string): string | undefined {
   const text = decodeUtf8(bytes);
   return NOT_PLAIN_ASCII.test(text) || (text && NOT_ASCII_BASED.test(label)) ? undefined : text;
 }
 
-/** Where `decodeAs` met invalid bytes in making `text`, or -1. Outside UTF-8 the platform does not say where: then 0. */
+/**
+ * The offset of the first invalid byte, or -1. `text` is the result of `decodeAs`. Outside UTF-8 the platform gives no
+ * offset, so any invalid byte gives 0.
+ */
 export function findInvalid(bytes: Uint8Array, label: string, text: string): number {
   const charset = findCharset(label);
   if (charset === "utf-8") return findInvalidUtf8(bytes, text);
@@ -105,7 +113,10 @@ export function findInvalid(bytes: Uint8Array, label: string, text: string): num
   }
 }
 
-/** Kept for the next line or value, as making one costs more than decoding those. A fatal one may hold a failed state. */
+/**
+ * Decoders are reused, as making one costs more than decoding a line or a value. Fatal ones are not kept, since an
+ * error may leave them in a bad state.
+ */
 const decoders: Record<string, InstanceType<typeof TextDecoder>> = {};
 
 function decodeWithPlatform(bytes: Uint8Array, charset: string, fatal = false): string {
@@ -117,12 +128,15 @@ function decodeWithPlatform(bytes: Uint8Array, charset: string, fatal = false): 
   return decoder.decode(isUtf32 ? utf32ToUtf16(bytes, charset) : bytes, { stream: true }) + decoder.decode();
 }
 
-/** Tries one character of the extensions that the WHATWG tables include: Windows' for Korean, Hong Kong's for Big5. */
+/**
+ * Decodes a character that only a complete WHATWG table has: it is in Windows' extension of EUC-KR and Hong Kong's of
+ * Big5.
+ */
 function hasIncompleteTable(charset: string): boolean {
   return MISSING_FROM_TABLE.test(decodeWithPlatform(Uint8Array.of(0x88, 0x41), charset));
 }
 
-/** TextDecoder has no UTF-32. What is invalid becomes a lone surrogate, so that it is invalid UTF-16 as well. */
+/** TextDecoder has no UTF-32. An invalid code point becomes a lone surrogate, so that it is invalid UTF-16 as well. */
 export function utf32ToUtf16(bytes: Uint8Array, charset: string): Uint16Array {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   const units = new Uint16Array((bytes.length >> 1) + 1);

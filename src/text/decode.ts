@@ -10,7 +10,7 @@ import { warned, warnOnce } from "./warn.ts";
 const NOT_UTF8 = "BODYWIRE_NOT_UTF8";
 const LATIN1_OR_ASCII = /ascii|x3|819|(859|latin|^l)[-_]?1(?!\d)/i;
 
-/** The label that applies even to valid UTF-8, whichever charset it names. */
+/** The label that is always obeyed. A request's label is left out, because valid UTF-8 can override it. */
 function bindingLabel(context: TextContext): string | undefined {
   return context.bomCharset || context.charset || context.label || context.formLabel;
 }
@@ -21,8 +21,8 @@ export function labelOf(context: TextContext): string | undefined {
 }
 
 /**
- * The canonical name of the charset that is tried first. If it is "utf-8", a fast path may take ASCII as it is, and
- * so too what `decodeUtf8` gives, provided that this holds no U+FFFD and has no BOM to drop.
+ * The canonical name of the charset that is tried first. If it is "utf-8", a fast path may skip `decodeText` for ASCII,
+ * and for a result of `decodeUtf8` that holds no U+FFFD and no BOM to drop.
  */
 export function firstCharset(context: TextContext): string {
   const label = labelOf(context);
@@ -31,7 +31,7 @@ export function firstCharset(context: TextContext): string {
 
 /** The context for a text that starts with the BOM of `charset`. */
 export function withBom(context: TextContext, charset: string): TextContext {
-  // Even in a field, the labels "UTF-16" and "UTF-32" leave the byte order to the BOM.
+  // In a field a BOM is data, except under the labels "UTF-16" and "UTF-32", where it gives the byte order.
   const counts = !context.isField || charset.slice(4, 6) === labelOf(context)?.match(/utf.?(16|32)\W*$/i)?.[1];
   return counts ? { ...context, bomCharset: charset } : context;
 }
@@ -82,8 +82,9 @@ export function invalidTextError(label: string, field: TextContext["field"], off
 }
 
 /**
- * Decodes several whole lines in one call, which never fails or warns. Undefined if `decodeLine` might treat one of
- * them otherwise: for its invalid bytes, or in ISO-2022-JP, where a line could leave a shift to the next.
+ * Decodes several whole lines in one call, which never fails or warns. Gives undefined if decoding line by line might
+ * give another result: if some bytes are invalid, or in ISO-2022-JP, whose shift state would carry over from one line
+ * to the next.
  */
 export function decodeLines(bytes: Uint8Array, context: TextContext, expectsAscii: boolean): string | undefined {
   const charset = firstCharset(context);

@@ -9,7 +9,7 @@ function wideCharset(bytes: Uint8Array): string | undefined {
 }
 
 export function decodeJson(bytes: Uint8Array, context: TextContext, offset = 0): unknown {
-  // JSON cannot start with U+FEFF, so a BOM is one even in a form's field.
+  // JSON cannot start with U+FEFF, so a BOM is dropped even in a form's field.
   const text = decodeText(
     bytes,
     { ...context, isField: false, bomCharset: wideCharset(bytes) ?? context.bomCharset },

@@ -9,7 +9,10 @@ export interface TextOptions {
   invalid?: "replace" | "error";
 }
 
-/** Never changed once made, so it may be shared. The first charset that is set applies, in the order listed here. */
+/**
+ * Immutable, so it may be shared. The first that is set applies: `bomCharset`, `charset`, `label`, `formLabel`,
+ * `requestLabel`.
+ */
 export interface TextContext extends TextOptions {
   /** Named by a BOM that a line reader has consumed. This alone overrides the `charset` option. */
   bomCharset?: string;
@@ -21,13 +24,13 @@ export interface TextContext extends TextOptions {
   requestLabel?: string;
   /** In a form's field a BOM is data: it is kept, and selects no charset. */
   isField?: boolean;
-  /** The name that errors give. */
+  /** The form field's name, for errors. */
   field?: string | null;
   /** A compressing coding that has not been undone, so that the bytes are not text yet. */
   coding?: string;
 }
 
-/** Checks the user's options, and lays those that are given over `base`. */
+/** Checks the user's options, and returns `base` overridden by those that are set. */
 export function textContext(options: TextOptions | undefined, base: TextContext = {}): TextContext {
   if (!options) return base;
   const charset = options.charset ?? base.charset;

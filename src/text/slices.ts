@@ -1,5 +1,5 @@
-// Decodes a large text a slice at a time, so that its reader can give way in between. The result, errors included,
-// is that of `decodeText`. Each generator yields after every slice.
+// Decodes a large text a slice at a time, so that the event loop can run in between. The result, errors included, is
+// that of `decodeText`. Each generator yields after every slice.
 
 import { findBom } from "./bom.ts";
 import { findCharset, lacksCharacters, utf32ToUtf16 } from "./charsets.ts";
@@ -30,13 +30,16 @@ export function* decodeInSlices(bytes: Uint8Array, given: TextContext, offset: n
 function* utf8Slices(bytes: Uint8Array): Generator<Uint8Array> {
   for (let start = 0, end = 0; start < bytes.length; start = end) {
     end = start + SLICE_SIZE;
-    // A character that reaches over the cut is finished first. No character reaches further than this.
+    // Move the cut past any continuation bytes, of which a character has at most three.
     for (const last = end + MOST_CONTINUATION_BYTES; end < last && (bytes[end] & 0xc0) === 0x80; ) end++;
     yield bytes.subarray(start, end);
   }
 }
 
-/** For UTF-8, and for plain ASCII under an unknown label, whose error has the offset of the text's start. */
+/**
+ * Decodes each slice by itself, which is right for UTF-8 and for plain ASCII under an unknown label. In the second case
+ * an error has the offset of the text's start.
+ */
 function* decodeSeparately(
   bytes: Uint8Array,
   context: TextContext,
@@ -62,7 +65,7 @@ function* decodeIfUtf8(bytes: Uint8Array): Generator<void, string | undefined> {
   return text;
 }
 
-/** In these charsets only the decoder knows where a character ends. */
+/** For charsets other than UTF-8, in which only a streaming decoder knows where a character ends. */
 function* decodeAsStream(
   bytes: Uint8Array,
   label: string,

@@ -27,7 +27,7 @@ export function findInvalidUtf8(bytes: Uint8Array, text: string): number {
     const unit = text.charCodeAt(i);
     // The sender may have written U+FFFD itself.
     if (unit === 0xfffd && !(bytes[at] === 0xef && bytes[at + 1] === 0xbf && bytes[at + 2] === 0xbd)) return at;
-    // Each half of a surrogate pair stands for two of its four bytes.
+    // A surrogate pair is four bytes of UTF-8, so each half counts as two.
     at += unit < 0x80 ? 1 : unit < 0x800 || (unit & 0xf800) === 0xd800 ? 2 : 3;
   }
   return -1;

@@ -1,5 +1,5 @@
-// Holds a form's files to the upload rules, as they are parsed. A file is passed on only once its first bytes have
-// settled its type, and with its transfer encoding undone: what is stored is exactly what was checked. No I/O.
+// Checks a form's files against the upload rules, as they are parsed. A file is passed on only once its first bytes
+// have settled its type, and with its transfer encoding undone: what is stored is exactly what was checked. No I/O.
 
 import { type Bytes, NO_BYTES, range } from "../../base/bytes.ts";
 import { BodyError, quote } from "../../base/errors.ts";
@@ -35,7 +35,7 @@ export class RuleChecker implements FormSink {
 
   onField(...field: Parameters<FormSink["onField"]>): void {
     const [name] = field;
-    // The handler is promised a file under such a name, and would not expect a string beside it.
+    // With a `minCount`, `form.get(name)` is typed as a file, so a string under that name must be refused.
     if (name !== null && this.#rules.get(name)?.minCount) {
       throw new BodyError("invalid", `the field ${quote(name)} must be a file, but is text`, { field: name });
     }
@@ -77,7 +77,7 @@ export class RuleChecker implements FormSink {
     if (count) count.leftOut++;
   }
 
-  /** The form has ended. */
+  /** Checks each `minCount`. Call it when the form has ended. */
   checkCounts(): void {
     for (const [field, { minCount }] of this.#rules) {
       const { sent = 0, leftOut = 0 } = this.#counts.get(field) ?? {};
@@ -103,18 +103,20 @@ export class RuleChecker implements FormSink {
     });
   }
 
-  /** Returns the bytes that may be passed on. */
+  /**
+   * Adds `more` to the held bytes, and tries to decide the type. Returns all of them on success, and otherwise none.
+   */
   #settleType(held: Gatherer, more: Bytes, isLast: boolean): Bytes {
     if (more.length > 0) held.push(more);
     const bytes = held.take();
     const start = range(bytes, 0, Math.min(bytes.length, SNIFF_SIZE));
-    const isAll = isLast || start.length === SNIFF_SIZE;
+    const isFinal = isLast || start.length === SNIFF_SIZE;
     const head = this.#head;
     const { types } = this.#rule;
     const offset = this.#offset;
-    const verdict = this.#detectType ? undefined : decideType(start, isAll, head, types);
+    const verdict = this.#detectType ? undefined : decideType(start, isFinal, head, types);
     if (verdict) this.types.push(acceptedType(verdict, head, types, offset));
-    else if (isAll) {
+    else if (isFinal) {
       const copy = start.slice();
       this.types.push(async () => {
         const detected = detectedName(await this.#detectType?.(copy.slice()));

@@ -6,7 +6,7 @@ import { decodeLatin1 } from "../../kernels/native.ts";
 import { findBom } from "../../text/bom.ts";
 import { decodeAs } from "../../text/charsets.ts";
 import { cannotBeText } from "../binary-types.ts";
-import { isScriptable, isXml, livesIn, synonymsOf, typeOfExtension } from "./media-types.ts";
+import { isScriptable, isXml, synonymsOf, typeOfExtension, usesContainer } from "./media-types.ts";
 import { findSignature, hasBinaryByte, UNDECIDED } from "./signatures.ts";
 
 /** The most of a file's start that is looked at. */
@@ -17,7 +17,9 @@ export interface Claims {
   filename: string | null;
 }
 
-/** A file of an allowed type has `type`. A refused one has `signature`, if it had one that says what it is. */
+/**
+ * `type` is set if the file is allowed. `signature` is the type that its first bytes show, for the error if it is not.
+ */
 export interface Verdict {
   type?: string;
   signature?: string;
@@ -44,37 +46,37 @@ const MAY_HOLD_SCRIPT =
   /www\.w3\.org\/(?:1999\/xhtml|2000\/svg)|<\?xml-stylesheet|<!entity|\sxmlns[\w:.-]*\s*=\s*["'][^"']*&/i;
 
 /**
- * `allowed` is a rule's list of types; undefined allows all. `isAll` says that `start` is all that will be shown.
- * `detected` is the answer of the user's `detectType`.
+ * `allowed` is a rule's list of types; undefined allows all. `isFinal` says that no more bytes will come. `detected` is
+ * the answer of the user's `detectType`.
  */
 export function decideType(
   start: Bytes,
-  isAll: boolean,
+  isFinal: boolean,
   claims: Claims,
   allowed: readonly string[] | undefined,
   detected?: string,
 ): Verdict | typeof UNDECIDED {
   const pick = (types: string[]): string | undefined => types.find((type) => isAllowed(type, allowed));
-  // A detector calls every XML document by that name, SVG too, so markup is looked at here in any case.
+  // A detector reports plain XML even for SVG, so that answer is ignored and the markup is examined below.
   const signature =
-    detected && !synonymsOf(detected).includes(XML) ? detected : findSignature(decodeLatin1(start), isAll);
+    detected && !synonymsOf(detected).includes(XML) ? detected : findSignature(decodeLatin1(start), isFinal);
   if (signature === UNDECIDED) return UNDECIDED;
-  // Most uploads are allowed by their signature's first name, and then the claims need no look.
+  // Fast path: for an image whose signature's type is allowed, the sender's claims do not matter.
   if (signature?.startsWith("image/") && isAllowed(signature, allowed)) return { type: signature };
   const claimed = claimedTypes(claims);
   if (signature) {
-    const types = [...claimed.filter((type) => livesIn(type, signature)), signature];
+    const types = [...claimed.filter((type) => usesContainer(type, signature)), signature];
     return { type: pick(types.flatMap(synonymsOf)), signature };
   }
 
   const asText = claimed.filter(mayBePlainText).flatMap(synonymsOf);
   const asXml = [...claimed.filter((type) => isXml(type) && !isScriptable(type)), XML].flatMap(synonymsOf);
   const admitsAll = !allowed || allowed.includes("*/*");
-  // Until a BOM is whole, its bytes would be taken for the text's.
-  const text = isAll || start.length >= LONGEST_BOM ? textOf(start) : "";
+  // Wait for enough bytes to hold any BOM, or part of one would be taken for text.
+  const text = isFinal || start.length >= LONGEST_BOM ? textOf(start) : "";
   if (hasBinaryByte(text)) return { type: pick([BINARY]) };
   const isMarkup = MARKUP_START.test(text);
-  if (!isAll) return pick([BINARY, HTML, XHTML, SVG, ...asXml, ...(isMarkup ? [] : asText)]) ? UNDECIDED : {};
+  if (!isFinal) return pick([BINARY, HTML, XHTML, SVG, ...asXml, ...(isMarkup ? [] : asText)]) ? UNDECIDED : {};
   if (!isMarkup) return { type: pick(asText) ?? (admitsAll ? "text/plain" : undefined) };
 
   const root = rootElementOf(text);
@@ -86,7 +88,7 @@ export function decideType(
     return { type: pick(claimed.includes(XHTML) ? [XHTML, HTML] : [HTML]) };
   }
   if (root === "html") return { type: pick([XHTML, HTML]) };
-  // XML that is not seen to be harmless is treated as SVG is: a rule must name its type.
+  // XML that might hold a script is treated like SVG: a rule must name its type, and a wildcard is not enough.
   const isHarmless = root !== undefined && !MAY_HOLD_SCRIPT.test(text);
   return { type: isHarmless || !allowed ? pick(asXml) : asXml.find((type) => allowed.includes(type)) };
 }
@@ -107,7 +109,9 @@ function claimedTypes({ mediaType, filename }: Claims): string[] {
 }
 
 function mayBePlainText(type: string): boolean {
-  return !cannotBeText(type) && !isXml(type) && !livesIn(type, "application/zip") && type !== "application/postscript";
+  return (
+    !cannotBeText(type) && !isXml(type) && !usesContainer(type, "application/zip") && type !== "application/postscript"
+  );
 }
 
 /** The start as characters, without a BOM. Only ASCII matters, so all but UTF-16 and UTF-32 is read as Latin-1. */

@@ -1,6 +1,6 @@
 // What is known about a media type from its name alone.
 
-/** Names for one format. Whichever of them a rule lists, it admits the format. */
+/** Each string lists the names of one format. A rule that has any of them admits the format. */
 const SYNONYMS = [
   "image/jpeg image/jpg image/pjpeg",
   "image/png image/apng",
@@ -73,7 +73,7 @@ const TYPE_BY_EXTENSION = /* @__PURE__ */ new Map([
 const IN_ZIP =
   /^application\/(?:vnd\.(?:openxmlformats-|oasis\.opendocument\.|android\.package-archive|google-earth\.kmz|ms-.*macroenabled)|java-archive|.*\+zip$)/;
 
-/** `type` first. */
+/** All names of the format, beginning with `type`. */
 export function synonymsOf(type: string): string[] {
   const names = SYNONYMS.find((group) => ` ${group} `.includes(` ${type} `))?.split(" ") ?? [];
   return [type, ...names.filter((name) => name !== type)];
@@ -85,7 +85,7 @@ export function typeOfExtension(filename: string): string | undefined {
 }
 
 /** Whether files of `type` start with the signature of `container`. */
-export function livesIn(type: string, container: string): boolean {
+export function usesContainer(type: string, container: string): boolean {
   if (container === "application/zip") return IN_ZIP.test(type);
   if (container === "application/ogg") return type === "audio/ogg" || type === "video/ogg";
   if (container === "video/webm") return type === "audio/webm";

@@ -88,7 +88,7 @@ function checkRule(name: string, rule: FileRule): CheckedRule {
     minCount: limitOption(`${path}.minCount`, rule.minCount, 0),
     maxCount: limitOption(`${path}.maxCount`, rule.maxCount, Infinity),
   };
-  // A misspelt key would leave uploads unchecked without a word.
+  // A misspelt key would silently leave uploads unchecked.
   for (const key in rule) {
     if (!Object.hasOwn(checked, key))
       throw new TypeError(`${path}.${key} is unknown; a rule has ${Object.keys(checked).join(", ")}`);

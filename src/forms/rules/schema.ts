@@ -27,7 +27,7 @@ export async function applySchema(schema: StandardSchemaV1, value: unknown): Pro
   if (!result.issues) return result.value;
   const { issues } = result;
   const keys = Array.from(issues[0]?.path ?? [], (step) => String(typeof step === "object" ? step.key : step));
-  // As the form spells the name.
+  // The path as a field's name, such as `user[age]`.
   const field =
     keys.length > 0
       ? keys[0] +

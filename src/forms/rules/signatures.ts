@@ -27,7 +27,7 @@ const SIGNATURES: [pattern: string, type: string | typeof isoMediaType, only?: "
   ["Rar \x1a\x07\0", "application/x-rar-compressed"],
   ["II*\0", "image/tiff"],
   ["MM\0*", "image/tiff"],
-  // Before the icons and TrueType, whose patterns a box's size can match.
+  // Must come before the icons and TrueType: the size at the start of an `ftyp` box can match their patterns.
   [`\0${ANY}${ANY}${ANY}ftyp`, isoMediaType],
   [`${SIZE}moov`, "video/quicktime", "binary"],
   [`${SIZE}mdat`, "video/quicktime", "binary"],
@@ -71,27 +71,27 @@ export function hasBinaryByte(text: string): boolean {
 }
 
 /**
- * The type whose signature `start` has, or null. `isAll` says that no more bytes will be shown. Once a start has an
+ * The type whose signature `start` has, or null. `isFinal` says that no more bytes will come. Once a start has an
  * answer, every longer start has the same one, so the answer does not depend on how the input was split.
  */
-export function findSignature(start: string, isAll: boolean): string | null | typeof UNDECIDED {
+export function findSignature(start: string, isFinal: boolean): string | null | typeof UNDECIDED {
   for (const [pattern, type, only] of SIGNATURES) {
     let at = 0;
     while (at < pattern.length && at < start.length && (pattern[at] === start[at] || pattern[at] === ANY)) at++;
     if (at < pattern.length && at < start.length) continue;
     let found: string | null | typeof UNDECIDED = UNDECIDED;
     if (at === pattern.length && (!only || hasBinaryByte(start))) {
-      found = typeof type === "string" ? type : type(start, isAll);
+      found = typeof type === "string" ? type : type(start, isFinal);
     }
-    if (found || (found === UNDECIDED && !isAll)) return found;
+    if (found || (found === UNDECIDED && !isFinal)) return found;
   }
   return null;
 }
 
 /** MP4, QuickTime, HEIC and AVIF share one container (ISO/IEC 14496-12). */
-function isoMediaType(start: string, isAll: boolean): string | null | typeof UNDECIDED {
+function isoMediaType(start: string, isFinal: boolean): string | null | typeof UNDECIDED {
   const boxSize = (start.charCodeAt(1) << 16) | (start.charCodeAt(2) << 8) | start.charCodeAt(3);
-  if (start.length < boxSize && !isAll) return UNDECIDED;
+  if (start.length < boxSize && !isFinal) return UNDECIDED;
   // The box holds the major brand, a version, and then the compatible brands.
   const box = start.slice(0, boxSize);
   const brands: string[] = (box.slice(8, 12) + box.slice(16)).match(/.{4}/gs) ?? [];
@@ -99,10 +99,10 @@ function isoMediaType(start: string, isAll: boolean): string | null | typeof UND
 }
 
 /** The DocType element, 0x4282, stands within the first bytes of the header. */
-function matroskaType(start: string, isAll: boolean): string | null | typeof UNDECIDED {
+function matroskaType(start: string, isFinal: boolean): string | null | typeof UNDECIDED {
   const headerSize = 64;
   if (/\x42\x82.{1,8}?webm/s.test(start.slice(0, headerSize))) return "video/webm";
-  return start.length < headerSize && !isAll ? UNDECIDED : null;
+  return start.length < headerSize && !isFinal ? UNDECIDED : null;
 }
 
 /** An MP3 without a tag starts with a frame: 11 set bits, a version, layer III, a bit rate and a sampling rate. */

@@ -1,5 +1,6 @@
 // Where busboy's framing differs from ours. Anything that starts like a delimiter ends a part, a malformed head costs
-// only its own part, and `limits.parts` counts delimiters. So the framer only splits, and this feeds the form pipeline.
+// only its own part, and `limits.parts` counts delimiters. So the framer is used only to split the body, and this class
+// parses the heads and feeds the form pipeline.
 
 import type { Writable } from "node:stream";
 import type { Bytes } from "../../base/bytes.ts";
@@ -14,7 +15,7 @@ import { numberOr } from "./config.ts";
 import { BusboyHeaderParser, readPartHeaders } from "./grammar.ts";
 import type { BusboyConfig } from "./types.ts";
 
-/** Made from heads as busboy's grammar reads them. */
+/** Separate from the main parser's templates, because busboy's grammar can read the same head differently. */
 const templates = /* @__PURE__ */ new Templates();
 const NOT_ASCII = /[\x80-\uffff]/;
 
@@ -25,7 +26,7 @@ export class BusboyFraming implements FramerSink {
   readonly #valueCharset: string;
   readonly #parameterCharset: string;
   readonly #nameEncoding: BufferEncoding | undefined;
-  /** One more than the parts still allowed, until the first delimiter has come. */
+  /** Starts at `limits.parts` plus one, as the first delimiter ends no part. */
   #delimitersLeft: number;
   /** Set while a part's head is being read. */
   #headers: BusboyHeaderParser | undefined;
@@ -49,7 +50,9 @@ export class BusboyFraming implements FramerSink {
     if (this.#takesParts) this.#headers = new BusboyHeaderParser();
   }
 
-  /** `utf8Name` and `value` have been read as UTF-8, which under Latin-1 is right only for ASCII. */
+  /**
+   * `utf8Name` and `value` were decoded as UTF-8. If the charset is Latin-1, they are correct only if they are ASCII.
+   */
   takeField(utf8Name: string, value: string, size: number, type: PartType): boolean {
     if (type !== this.#fieldType) {
       this.#fieldType = type;
@@ -107,7 +110,7 @@ export class BusboyFraming implements FramerSink {
     return used;
   }
 
-  /** This error does not destroy the stream: the parts behind are still read. */
+  /** This error does not destroy the stream: later parts are still read. */
   #refuseHead(): void {
     this.#headers = undefined;
     this.#events.emit("error", new Error("Malformed part header"));

@@ -12,7 +12,7 @@ import { decodeBytes } from "./charsets.ts";
 export interface HeaderValue {
   /** In lower case. */
   type: string;
-  /** By lower-case name. The first of a name wins. */
+  /** By lower-case name. If a name is repeated, its first value wins. */
   parameters: Map<string, string>;
 }
 
@@ -53,7 +53,7 @@ function decodeParameter(raw: string, charset: string): string | undefined {
   return charset === "latin1" ? raw : decodeBytes(Buffer.from(raw, "latin1"), charset);
 }
 
-/** Undefined for a part that busboy passes over. Of a repeated header, the first counts. */
+/** Undefined for a part that busboy skips. Of a repeated header, the first counts. */
 export function readPartHeaders(fields: RawHeaders, parameterCharset: string): PartHeaders | undefined {
   const first = (name: string): string | undefined => fields.find((field) => field[0].toLowerCase() === name)?.[1];
   const disposition = parseDisposition(first("content-disposition") ?? "", parameterCharset);

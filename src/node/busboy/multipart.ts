@@ -11,7 +11,7 @@ import { highWaterMarkOf, limitsOf, numberOr, type WriteCallback } from "./confi
 import { BusboyFraming } from "./framing.ts";
 import type { BusboyConfig } from "./types.ts";
 
-/** As in busboy, a field or a file that just meets its limit counts as truncated. */
+/** As in busboy, a field or a file whose size equals its limit counts as truncated. */
 export class MultipartStream extends Writable implements FormSink {
   readonly #framing: BusboyFraming;
   readonly #config: BusboyConfig;

@@ -30,7 +30,7 @@ export interface BusboyConfig {
 }
 
 export interface FileInfo {
-  /** Undefined for an application/octet-stream part without one, as busboy's own types also omit to say. */
+  /** Undefined for an application/octet-stream part that has none. The type is `string` to match busboy's. */
   filename: string;
   encoding: string;
   mimeType: string;

@@ -51,7 +51,7 @@ export class ZlibDriver {
   open(create: CreateStream): void {
     this.close();
     const wake = (): void => this.#waiter.wake();
-    // With this mark, zlib pauses after every piece of output.
+    // With a high-water mark of 1, zlib pauses after every piece of output.
     this.#stream = create({ chunkSize: PIECE_SIZE, readableHighWaterMark: 1 });
     this.#stream.on("readable", wake).on("end", wake).on("error", wake);
   }
@@ -87,7 +87,7 @@ export class ZlibDriver {
     return bytes.subarray(stream.bytesWritten - usedBefore);
   }
 
-  /** Tells zlib that the input is over, which it answers with an error inside a Brotli stream. */
+  /** Ends zlib's input. zlib reports an error if the Brotli stream is incomplete. */
   *end(): Stage {
     if (this.position === 0) throw this.truncated();
     const stream = (this.#stream as ZlibStream).end();

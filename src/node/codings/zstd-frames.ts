@@ -1,5 +1,5 @@
-// Follows the framing of zstd (RFC 8878 §3.1) and hands each frame to node:zlib, which decodes and checks it.
-// node:zlib alone would not do: it stops after the first frame, and some releases take a cut frame for a whole one.
+// Follows the framing of zstd (RFC 8878 §3.1) and hands each frame to node:zlib, which decodes and checks it. node:zlib
+// alone would not do: it stops after the first frame, and some releases accept a truncated frame.
 //
 //   frame     = magic (4) | descriptor (1) | window (0-1) | dictionary id (0-4) | size (0-8) | block+ | checksum (0, 4)
 //   block     = header (3: last flag, type, size) | content
@@ -28,10 +28,15 @@ const SMALLEST_LONE_BLOCK = 256;
  */
 const FRAMES_ALWAYS_ALLOWED = 65536;
 
-/** Ends the current call to zlib. A call that fails drops its output, so good blocks should not share it. */
-const CUT = -1;
+/**
+ * Ends the input for one call to zlib. A call that fails loses all its output, so a later bad block must not share a
+ * call with good ones.
+ */
+const END_CALL = -1;
 
-/** The grammar of a frame. It yields the size of each field, or CUT, and is given that field's little-endian value. */
+/**
+ * The grammar of a frame. It yields the size of each field, or END_CALL, and is given that field's little-endian value.
+ */
 type Fields = Generator<number, void, number>;
 
 /** Reads the magic number byte by byte, so that a wrong one is refused even if the input then ends. */
@@ -63,7 +68,7 @@ function* frameFields(offset: number): Fields {
     const size = ((header >> 1) & 3) === RLE_BLOCK ? 1 : header >> 3;
     isLast = (header & 1) === 1;
     yield size;
-    if (isLast || size >= SMALLEST_LONE_BLOCK) yield CUT;
+    if (isLast || size >= SMALLEST_LONE_BLOCK) yield END_CALL;
   }
   if (descriptor & HAS_CHECKSUM) yield 4;
 }
@@ -86,19 +91,19 @@ class FrameScanner {
     this.#fields = fields;
   }
 
-  /** Reads from `at` to the next cut, the frame's end or the end of `bytes`, and returns that position. */
+  /** Reads from `at` to the next END_CALL, the frame's end or the end of `bytes`, and returns that position. */
   scan(bytes: Bytes, at: number): number {
-    for (let isCut = false; ; ) {
+    for (let endsCall = false; ; ) {
       while (this.#filled >= this.#size) {
         const next = this.#fields.next(this.#value);
         this.isDone = next.done === true;
         if (next.done) return at;
-        isCut ||= next.value === CUT;
+        endsCall ||= next.value === END_CALL;
         this.#size = next.value;
         this.#filled = this.#value = 0;
       }
-      if (isCut || at === bytes.length) return at;
-      // A longer field is content, whose value is not needed.
+      if (endsCall || at === bytes.length) return at;
+      // A field of more than eight bytes is content, and is skipped without computing its value.
       const count = this.#size <= 8 ? 1 : Math.min(this.#size - this.#filled, bytes.length - at);
       if (this.#size <= 8) this.#value += bytes[at] * 256 ** this.#filled;
       this.#filled += count;

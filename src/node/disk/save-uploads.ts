@@ -35,7 +35,7 @@ export async function saveUploads<Data = unknown, const Files extends FileRules 
   options: SaveOptions<Data, Files> = {},
 ): Promise<SavedForm<Data, RequiredNames<Files>>> {
   const directory = resolve(options.directory ?? tmpdir());
-  // Made before anything is read, so that an unknown algorithm shows whether or not a file comes.
+  // Made before anything is read, so that an unknown algorithm throws even if the form has no file.
   const emptyHash =
     options.hash === undefined ? undefined : process.getBuiltinModule("node:crypto").createHash(options.hash);
   const paths: string[] = [];

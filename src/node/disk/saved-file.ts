@@ -6,7 +6,7 @@ import { ignore } from "../../reader/feed.ts";
 import { randomName } from "./write-file.ts";
 
 export interface SavedFile {
-  /** Absolute. The name is random, and owes nothing to the client's. `moveTo` updates it. */
+  /** Absolute. The name is random, and not derived from the client's. `moveTo` updates it. */
   path: string;
   size: number;
   filename: string | null;
@@ -17,7 +17,10 @@ export interface SavedFile {
   detectedType?: string;
   /** In hexadecimal. */
   digest?: string;
-  /** Moves the file out of the reach of `cleanup`, also across file systems. Fails with EEXIST unless told to overwrite. */
+  /**
+   * Moves the file, also across file systems, so that `cleanup` leaves it. Without `overwrite`, an existing target
+   * gives EEXIST.
+   */
   moveTo(path: string, options?: { overwrite?: boolean }): Promise<void>;
   /** A `File` that reads from the disk, for as long as the file stays where it is. */
   toFile(): Promise<File>;
@@ -43,12 +46,12 @@ export function savedFile(facts: Omit<SavedFile, "moveTo" | "toFile">): SavedFil
   return Object.defineProperties(facts, { moveTo: { value: moveTo }, toFile: { value: toFile } }) as SavedFile;
 }
 
-/** `rename` would replace a file that is there, and a check before it would leave a race. */
+/** Links and then unlinks, because `rename` would replace an existing file, and checking first would be a race. */
 async function moveExclusively(from: string, to: string): Promise<void> {
   try {
     await fs.link(from, to);
   } catch (error) {
-    // Besides another file system, a link fails on one that has none, with a code that differs by platform.
+    // Linking fails across file systems, and on those without hard links. The code varies, so copy on any other error.
     if (["EEXIST", "ENOENT"].includes(codeOf(error))) throw error;
     await fs.copyFile(from, to, constants.COPYFILE_EXCL);
   }

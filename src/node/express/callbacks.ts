@@ -10,7 +10,7 @@ export function callUser<T>(call: (callback: Callback<T>) => unknown, callback: 
   }
 }
 
-/** As `callUser`, for the first answer only. */
+/** As `callUser`, with a promise of the first answer. Later answers are ignored. */
 export function ask<T>(call: (callback: Callback<T>) => unknown): Promise<T> {
   return new Promise((resolve, reject) =>
     callUser(call, (error, answer) => (error ? reject(error) : resolve(answer as T))),

@@ -1,10 +1,11 @@
-// Gives the `file` that a storage engine sees its `stream`, without making one for engines that can do without.
+// Adds a lazy `stream` to the `file` that a storage engine is given. Our own engines read without one, so it is often
+// never made.
 
 import type { Readable } from "node:stream";
 import type { IncomingFile } from "../incoming-file.ts";
 import type { File } from "./types.ts";
 
-/** What our engines and the middleware share about one file, also when another engine stands between them. */
+/** State that the middleware shares with our engines. It is kept on the file, which a wrapping engine passes on. */
 export interface Transfer {
   content: IncomingFile;
   /** Set by the disk engine. Once it has settled, the file is whole or gone. */
@@ -16,7 +17,7 @@ export interface Transfer {
 const TRANSFER = Symbol("bodywire.transfer");
 type OwnFile = File & { [TRANSFER]?: Transfer };
 
-/** One object for all files, so that they keep one hidden class. */
+/** One property descriptor for all files, so that they keep one hidden class. */
 const STREAM = {
   configurable: true,
   get(this: OwnFile): Readable | undefined {

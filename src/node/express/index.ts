@@ -48,7 +48,7 @@ function multer(options: types.Options = {}): types.MulterInstance {
     };
   }
 
-  // Named one by one, since the options may be an instance of a class, with `fileFilter` as a method.
+  // Copied by name and not spread, since the options may be an instance of a class, with `fileFilter` as a method.
   const { fileFilter, preservePath, defCharset, defParamCharset, fileHwm, highWaterMark } = options;
   const { codings, fallbackCharset, invalid } = options;
   const settings: types.MulterInstance = {

@@ -31,7 +31,7 @@ export function multerPolicy(nameCharset: string | undefined): FormSettings["pol
   return { inspect, seesEveryField: true };
 }
 
-/** To multer an empty file name is none, so that only the part's type can make it a file. */
+/** multer treats an empty file name as absent, so only the part's type can make it a file. */
 function ignoreEmptyFilename(head: PartHeaders): void {
   const type = head.mediaType ?? "";
   if (head.filename === "") head.isFile = type === "application/octet-stream" || cannotBeText(type);

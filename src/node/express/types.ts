@@ -38,7 +38,7 @@ declare global {
 
 export type File = Express.Multer.File;
 
-/** Callbacks are declared as methods, so that they may annotate this as Express's Request. */
+/** Callbacks that take this are declared as methods, so that TypeScript lets users annotate it as Express's Request. */
 export interface UploadRequest extends IncomingMessage, Express.Request {
   /** The fields that have come so far. */
   body: Record<string, unknown>;

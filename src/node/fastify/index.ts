@@ -52,7 +52,7 @@ async function fastifyMultipart(fastify: FastifyInstance, options: FastifyMultip
   checkOptions(options);
   fastify.addHook("onRoute", ({ config }) => config?.multipartOptions && checkOptions(config.multipartOptions));
 
-  // Other plugins name the original in their `dependencies`.
+  // An empty plugin under this name satisfies other plugins that list it in their `dependencies`.
   fastify.register(asSharedPlugin(async () => {}, "@fastify/multipart"));
   fastify.decorate("multipartErrors", multipartErrors);
   for (const name of [FORM, RESPONSE, "tmpUploads", "savedRequestFiles"]) fastify.decorateRequest(name, null);
@@ -63,7 +63,7 @@ async function fastifyMultipart(fastify: FastifyInstance, options: FastifyMultip
     });
   }
   fastify.decorateRequest("saveRequestFiles", async function (this: FastifyRequest, given?: SaveOptions) {
-    // Such a route may take JSON as well.
+    // With `attachFieldsToBody` a route may also accept JSON, and then there are no files to save.
     if (attachFieldsToBody && !this.isMultipart()) return savedResult([], this.body ?? {});
     return formOf(this).save(given);
   });

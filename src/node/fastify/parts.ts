@@ -1,4 +1,4 @@
-// Makes @fastify/multipart's part objects of what the form pipeline finds.
+// Turns the form pipeline's fields and files into @fastify/multipart's part objects.
 
 import { BodyError, quote } from "../../base/errors.ts";
 import { limitError } from "../../base/limits.ts";
@@ -19,7 +19,7 @@ const JSON_TYPE = "application/json";
 
 export class PartFactory implements FormAdapter<Multipart> {
   readonly fields: MultipartFields = {};
-  /** The calls of `toBuffer`, so that a second one does not compete with the first for the stream. */
+  /** Each file's `toBuffer` promise, so that a second call reuses it and does not read the stream again. */
   readonly #buffers = new Map<Multipart, Promise<Buffer>>();
   readonly #payload: Payload;
   readonly #options: RequestOptions;
@@ -46,7 +46,7 @@ export class PartFactory implements FormAdapter<Multipart> {
 
   file({ head, stream, detectedType }: IncomingFile): Multipart {
     const { name, filename } = head;
-    // Reading ahead may cut a file before its handler has had the chance to listen.
+    // Reading ahead may truncate a file before the handler listens for "limit", so a late listener is still called.
     stream.on("newListener", (event, listener) => {
       if (event === "limit" && stream.truncated) queueMicrotask(() => listener.call(stream));
     });
@@ -59,7 +59,7 @@ export class PartFactory implements FormAdapter<Multipart> {
     const part: MultipartFile = {
       type: "file",
       fieldname: checkName(name),
-      // Undefined without one, as in @fastify/multipart, whose types do not say so either.
+      // Undefined if the part has no filename. The type is `string` to match @fastify/multipart's.
       filename: (filename && !this.#options.preservePath ? lastSegment(filename) : (filename ?? undefined)) as string,
       ...describePart(head),
       file: stream,
@@ -118,7 +118,7 @@ export class PartFactory implements FormAdapter<Multipart> {
   }
 }
 
-/** What stands for a part under "keyValues". Undefined for a file that `onFile` has taken and given no value. */
+/** A part's value in the body under "keyValues". Undefined for a file that `onFile` has taken and given no value. */
 export function plainValue(part: Multipart): unknown {
   return part.value === undefined && part.type === "file" ? (part._buf ?? undefined) : part.value;
 }

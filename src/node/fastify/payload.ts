@@ -47,7 +47,7 @@ export class Payload {
   explain(error: unknown): unknown {
     const { raw } = this.#request;
     const isCut = error instanceof BodyError && error.code === "truncated";
-    // On HTTP/2 a request has no error of its own, and is only marked.
+    // On HTTP/2 a hang-up gives the request no error, and only sets `aborted`.
     const isHangUp =
       !this.#relayed && (error === raw.errored || (isCut && (raw.aborted || (!raw.complete && raw.socket?.destroyed))));
     return isHangUp ? prematureClose(error) : inWordsOf(FASTIFY_BUSBOY, error, raw.headers["content-type"]);
@@ -71,7 +71,9 @@ function relayHook(request: IncomingMessage, stream: Readable): Readable {
   return body;
 }
 
-/** As Fastify does with such an error under its own parsers. */
+/**
+ * Gives an error of a hook's stream the status 400, unless it has an error status. Fastify's own parsers do the same.
+ */
 function asClientFault(error: Error & { statusCode?: number }): Error {
   if (!(Number(error.statusCode) >= 400)) Reflect.set(Object(error), "statusCode", 400);
   return error;

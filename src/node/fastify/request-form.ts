@@ -26,7 +26,7 @@ import type { Multipart, MultipartFile, RequestOptions, SavedMultipartFilesResul
  */
 const GRACE_MS = 1500;
 
-interface Reading {
+interface OpenForm {
   form: FormStreams<Multipart>;
   factory: PartFactory;
   schema: StandardSchemaV1 | undefined;
@@ -38,14 +38,14 @@ export class RequestForm {
   readonly #payload: Payload;
   readonly #options: types.FastifyMultipartOptions;
   readonly #reads = new ReadQueue();
-  #reading: Reading | undefined;
+  #reading: OpenForm | undefined;
   #validating: PolledPromise<void> | undefined;
   /** The parts that have been handed out. */
   readonly #seen: Multipart[] = [];
   /** The names that `attachFieldsToBody` has put in the body, before the route's schema saw it. */
   #attachedNames: string[] | undefined;
   #saving: Promise<SavedMultipartFilesResult> | undefined;
-  /** Set when the reply has ended. */
+  /** Undefined until the reply has ended. Then GRACE_MS after a success, and 0 after an error. */
   #graceMs: number | undefined;
 
   constructor(
@@ -129,7 +129,7 @@ export class RequestForm {
     return null;
   }
 
-  /** The schema is given each field's value and each file's part, or under "keyValues" what stands for the file. */
+  /** The schema is given each field's value and each file's part, or under "keyValues" the file's plain value. */
   async #validate(schema: StandardSchemaV1): Promise<void> {
     const isPlain = this.#options.attachFieldsToBody === "keyValues";
     if (isPlain) await this.#open().factory.finishBuffers();
@@ -144,7 +144,7 @@ export class RequestForm {
     }
   }
 
-  #open(given?: RequestOptions): Reading {
+  #open(given?: RequestOptions): OpenForm {
     if (this.#reading) return this.#reading;
     const settings = formSettings(this.#request, this.#options, given);
     const factory = new PartFactory(this.#payload, settings.options);
@@ -192,7 +192,7 @@ function strippedFrom(
   const namesWithParts = new Set(parts.filter((part) => values.has(part)).map((part) => part.fieldname));
   return (part) => {
     const name = part.fieldname;
-    // Where the body holds plain values or copies, only the name can tell.
+    // If the body holds plain values or copies in place of the part objects, go by whether the name is still there.
     return namesWithParts.has(name) ? !values.has(part) : attached.has(name) && !Object.hasOwn(body ?? {}, name);
   };
 }

@@ -10,7 +10,7 @@ import type { FormSettings } from "../form-streams.ts";
 import type { RequestOptions } from "./types.ts";
 
 const DEFAULTS = { ...DEFAULT_LIMITS, parts: 1000 };
-/** Handlers read `fields` right after a small file, and expect what was sent behind it. */
+/** Files parsed ahead. Handlers read `fields` right after a small file, and expect the fields sent after it. */
 const FILES_AHEAD = 4;
 
 export function checkOptions(options: RequestOptions): void {

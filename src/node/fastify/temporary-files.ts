@@ -8,9 +8,9 @@ import type { ByteSource } from "../../reader/sources/index.ts";
 import { randomName, removeFiles, writeFile } from "../disk/write-file.ts";
 import type { MultipartFile, SavedMultipartFile } from "./types.ts";
 
-/** The client chooses the extension, so it is kept only if no file system can read anything else into it. */
+/** The client chooses the extension, so it is kept only if it has no character that is special to a file system. */
 const HARMLESS_EXTENSION = /^\.[a-z\d]{1,16}$/i;
-/** How long the application's own `onResponse` hooks may keep ours from running. */
+/** If the application's `onResponse` hooks keep ours from running for this long, a timer removes the files. */
 const LONGEST_HOOKS_MS = 10_000;
 
 export class TemporaryFiles {

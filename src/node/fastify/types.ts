@@ -78,7 +78,7 @@ export interface MultipartFile extends PartBase {
   toBuffer(): Promise<Buffer>;
   /** What `toBuffer` has read. @fastify/multipart does not document it, but applications use it. */
   _buf?: Buffer | null;
-  /** `onFile` may set what stands for the file under "keyValues". */
+  /** `onFile` may set this, and under "keyValues" it then becomes the file's value in the body. */
   value?: unknown;
 }
 
@@ -86,7 +86,7 @@ export interface MultipartValue<T = unknown> extends PartBase {
   type: "field";
   /** A string, or what an application/json field holds. */
   value: T;
-  /** Always false, as is the next: a field past a limit fails the request. */
+  /** Always false, as is `valueTruncated`: a field past a limit fails the request. */
   fieldnameTruncated: boolean;
   valueTruncated: boolean;
 }

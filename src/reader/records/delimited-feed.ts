@@ -9,7 +9,7 @@ const FIRST_SCAN_SIZE = 256;
 /** A larger chunk is passed on in pieces of this size, so that searching it does not hold the event loop. */
 const LARGEST_PIECE = 262144;
 
-/** Passes bytes on up to a delimiter, and calls `onFound` once it has consumed that. */
+/** Gives the bytes before the next delimiter, then consumes the delimiter and calls `onFound`. */
 export function delimitedFeed(delimiter: Delimiter, input: Input, onFound: () => void): Feed {
   return {
     ...stageFeed((waiter) => upToDelimiter(delimiter, input, onFound, waiter), input),
@@ -31,7 +31,7 @@ function* upToDelimiter(delimiter: Delimiter, input: Input, onFound: () => void,
     /** Where the data stops, counted from the chunk's start. Negative if that is inside the held bytes. */
     const stop = end < 0 ? chunk.length - delimiter.matched : end - delimiter.bytes.length;
     if (held > 0 && stop > -held) {
-      // Some of the held bytes were data after all. They go first, and the chunk is searched again.
+      // Some of the held bytes were data after all. Yield those, and then search the chunk again.
       delimiter.matched = Math.max(-stop, 0);
       yield delimiter.bytes.slice(0, held - delimiter.matched);
     } else if (end < 0 || stop > 0) {

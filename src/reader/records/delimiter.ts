@@ -32,7 +32,7 @@ export class Delimiter {
     const isWhole = probe === this.bytes;
     let count = 0;
     let at = start;
-    /** The kernel found no probe from here to `end`, so these bytes can at most begin a delimiter. */
+    /** The kernel found no probe in `[tail, end)`, so at most the start of a delimiter lies there. */
     let tail = end;
     while (at < end && count < most) {
       // Once a partial match lies wholly in this chunk, the kernel can take over from its start.

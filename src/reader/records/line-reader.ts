@@ -30,22 +30,22 @@ export class LineReader extends RecordReader<string> {
   readonly #kernel: LinesKernel;
   readonly #options: LineReaderOptions;
   readonly #endsAtCr: boolean;
-  /** Bytes that were consumed while they may turn out to be a BOM, or the LF after a CR. */
+  /** Bytes consumed provisionally, until it is known whether they are a BOM, or the LF after a CR. */
   readonly #held: number[] = [];
   /** Where the first line starts. */
   #textStart = 0;
-  /** The channel's context, that context with the options laid over it, and the charset that follows from them. */
+  /** In order: the channel's text context, the same with the user's options applied, and the resulting charset. */
   #channelText: TextContext | undefined;
   #context: TextContext = {};
   #charset = "";
   /** The bytes in a code unit, and the index among them of the low byte. */
   #unitSize = 1;
   #lowByte = 0;
-  /** The bytes of a CR. */
+  /** A CR, encoded in the current charset. */
   #cr = [CR];
   /** The last scan saw whole lines, all of them ASCII. */
   #isAscii = false;
-  /** Where the kernel cannot tell, the scan before serves as a guess. */
+  /** Whether the previous scan was ASCII. It is the guess for the next one, and only selects the faster decoder. */
   #expectsAscii = true;
   /** The last whole code unit scanned, and the value and byte count so far of an unfinished one. */
   #lastUnit = 0;
@@ -155,7 +155,10 @@ export class LineReader extends RecordReader<string> {
     return BOMS.map(([, bytes]) => bytes);
   }
 
-  /** Moves bytes to `#held` for as long as they spell the start of a candidate. Returns false while it waits for one. */
+  /**
+   * Moves bytes to `#held` for as long as they are a prefix of one of `candidates`. Returns false if it must wait for
+   * more input.
+   */
   #hold(source: Cursor, waiter: Waiter, candidates: number[][]): boolean {
     const held = this.#held;
     for (;;) {
@@ -190,7 +193,7 @@ export class LineReader extends RecordReader<string> {
     return bytes[end - this.#unitSize + this.#lowByte] === CR;
   }
 
-  /** What the kernel does, for UTF-16 and UTF-32. A code unit may be split between two scans. */
+  /** Finds line ends in UTF-16 and UTF-32, which the kernel cannot do. A code unit may be split between two scans. */
   #scanUnits(chunk: Bytes, size: number, resumes: boolean, ends: Int32Array): number {
     if (!resumes) this.#lastUnit = this.#unit = this.#unitFill = 0;
     let count = 0;

@@ -14,8 +14,8 @@ export interface ReadLineOptions extends LineReaderOptions {
 const OPTION_NAMES = ["maxSize", "newline", "charset", "fallbackCharset", "invalid"] as const;
 
 /**
- * Makes the steps of `readLine` on one channel. Calls with the same options share a step, and so the lines that its
- * reader has cut ahead.
+ * Makes the steps of `readLine` on one channel. Calls with the same options share one LineReader, so that the lines
+ * which it has already decoded are not decoded again.
  * @internal
  */
 export function lineSteps(channel: Channel): (options: ReadLineOptions | undefined) => Step<string | null> {

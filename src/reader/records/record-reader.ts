@@ -14,8 +14,8 @@ export const MAX_RECORD_SIZE = 16777216;
 export type RecordSource = Cursor & Pick<Channel, "check" | "position">;
 
 /**
- * How many bytes one scan covers. It doubles for as long as the records that were found get used. The largest size is
- * modest, because a line that is kept keeps the text of its whole scan alive.
+ * How many bytes one scan covers. The size doubles with each scan, and starts small again if scanned records are
+ * discarded. The largest size is modest, because a line that is kept keeps the text of its whole scan alive.
  */
 const FIRST_SCAN_SIZE = 128;
 const LARGEST_SCAN_SIZE = 32768;
@@ -37,7 +37,7 @@ export abstract class RecordReader<T> {
   terminated = true;
   /** The scan's records, if they could be made all at once. */
   #records: T[] | undefined;
-  /** The channel's version at the last scan. If it changes, someone else has read, and the records are void. */
+  /** The channel's version at the last scan. If it changes, someone else has read, and the scan must be repeated. */
   #version = 0;
   #scanSize = FIRST_SCAN_SIZE;
 
@@ -55,7 +55,10 @@ export abstract class RecordReader<T> {
   protected abstract pendingSize(): number;
   /** The size of the terminator that ends `bytes[start, end)`. */
   protected abstract terminatorSize(bytes: Bytes, start: number, end: number): number;
-  /** Makes all of a scan's records ahead of their use, so it must not fail. Undefined leaves them to `cutOne`. */
+  /**
+   * Makes all of a scan's records before they are asked for, so it must not throw. If it returns undefined, `cutOne`
+   * makes each.
+   */
   protected abstract cutAll(bytes: Bytes, ends: Int32Array, count: number): T[] | undefined;
   /** Makes the record that is being handed out, from its bytes without the terminator. */
   protected abstract cutOne(bytes: Bytes, offset: number, terminated: boolean): T;
@@ -72,7 +75,7 @@ export abstract class RecordReader<T> {
     return record;
   }
 
-  /** As many records as are at hand, at least one. A record that is at fault is left for the next call. */
+  /** All the records of the current scan. The batch stops before a bad record, and the next call throws its error. */
   nextBatch(waiter: Waiter, maxSize: number): Polled<T[]> {
     const ready = this.ready(waiter, maxSize, true);
     if (!ready) return ready;
@@ -119,7 +122,7 @@ export abstract class RecordReader<T> {
       bytes = source.peek(waiter);
       if (bytes === PENDING) return PENDING;
       if (bytes === null) break;
-      // Only the end of a partial record is used from its scan, so that scan is kept short.
+      // While a record is unfinished, only the first end that a scan finds is used, so the scan is kept short.
       const wanted = partial.size > 0 ? FIRST_SCAN_SIZE + 2 * partial.size : this.#scanSize;
       const size = Math.min(bytes.length, wanted, LARGEST_SCAN_SIZE);
       this.#scanSize = Math.min(this.#scanSize * 2, LARGEST_SCAN_SIZE);

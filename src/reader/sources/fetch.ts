@@ -14,7 +14,10 @@ export interface FetchMessage {
   blob(): Promise<Blob>;
 }
 
-/** Skips quoted strings. The full parameter parser would add a twentieth to a bundle that only reads lines. */
+/**
+ * Finds the charset parameter, skipping quoted strings. The full parameter parser would add a twentieth to a bundle
+ * that only reads lines.
+ */
 const CHARSET = /^(?:[^"]|"[^"]*")*?;\s*charset\s*=\s*"?([^";,\s]+)/i;
 
 export function isFetchMessage(source: object): source is FetchMessage {
@@ -27,7 +30,7 @@ export function fetchBody(message: FetchMessage): Uint8Array | ReadableStream<Ui
   return {
     async *[Symbol.asyncIterator]() {
       if (bodyUsed || body) throw alreadyRead();
-      // Firefox's Request has no `body`, so there its bytes can only be had whole.
+      // Firefox's Request has no `body`, so there the body can be read only as a whole Blob.
       const reader = (await message.blob()).stream().getReader();
       // Safari cannot iterate over a stream.
       for (let next = await reader.read(); !next.done; next = await reader.read()) yield next.value;

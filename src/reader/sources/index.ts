@@ -28,7 +28,7 @@ export type ByteSource =
   | AsyncIterable<Uint8Array>;
 
 /**
- * A source that brings its own feed.
+ * A source that makes its own feed. With `keep`, releasing that feed leaves the source open.
  * @internal
  */
 export interface FeedSource {

@@ -1,4 +1,4 @@
-// An iterator is asked for at the first poll. A generator that is released before then is still told to return.
+// The iterator is obtained at the first poll. If the feed is released earlier, a generator's `return` is still called.
 
 import { asBytes } from "../../base/bytes.ts";
 import type { Feed } from "../feed.ts";
@@ -18,7 +18,7 @@ export function iterableFeed(source: Iterable<Uint8Array>, keep: boolean): Feed 
       try {
         if (!ended && !keep) (iterator ?? (source as Partial<Iterator<Uint8Array>>)).return?.();
       } catch {
-        // The reader has its result or its error already, and a cancel never fails.
+        // Ignored: releasing must never throw, and the reader already has its result or its error.
       }
     },
   };

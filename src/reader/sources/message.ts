@@ -30,15 +30,15 @@ export interface MessageLike {
 }
 
 export interface FoundBody {
-  /** For `new Input`. */
+  /** The body, in a form that `new Input` accepts. */
   source: ByteSource;
   /** Takes a name in lower case. A header that was set twice is joined by a comma. */
   header(name: string): string | undefined;
-  /** Only if it is still to be undone. */
+  /** The Content-Encoding, unless the body has been decoded already. */
   contentEncoding?: string;
 }
 
-/** What the kinds of message have, between them. */
+/** Every property that is read from any kind of message. */
 interface AnyMessage extends Partial<MessageLike> {
   rawHeaders?: RawHeaders;
   decoded?: boolean;
@@ -49,7 +49,8 @@ interface AnyMessage extends Partial<MessageLike> {
 
 /**
  * Reads nothing yet. A bare source is a body with no headers. An object with a `body` and no headers is a mistake,
- * unless the caller knows the content type (`isTyped`). `new Input` refuses whatever is no source.
+ * unless the caller knows the content type (`isTyped`). The source is not checked here; `new Input` throws for an
+ * invalid one.
  */
 export function findBody(input: MessageLike | ByteSource, isTyped = false): FoundBody {
   if (isBlob(input)) return { source: input, header: (name) => (name === "content-type" && input.type) || undefined };
@@ -62,13 +63,14 @@ export function findBody(input: MessageLike | ByteSource, isTyped = false): Foun
   const contentEncoding = needsDecoding(message, body) ? header("content-encoding") : undefined;
   const length = (): number => Number(header("content-length"));
 
-  // Only a server has middleware that may have been at the body first.
+  // The rest deals with middleware that has read the body already, and a browser has none.
   if (FOR_BROWSERS) return { source: body as ByteSource, header, contentEncoding };
   const stream = isNodeStream(Object(body)) ? (body as NodeStream) : undefined;
   const isSpent = stream ? stream.readableEnded : isMessage && !isSource(body);
   const rawBody = isSpent && (rawBodyOf(message) ?? (stream && rawBodyOf(stream)));
   if (rawBody) {
-    // body-parser, and so Cloud Functions, keep the body inflated. Other middleware keeps it as it came.
+    // Guess whether `rawBody` is still encoded: body-parser (and so Cloud Functions) stores it inflated, and other
+    // middleware stores it as sent.
     const isEncoded = /gzip$/i.test(contentEncoding ?? "")
       ? rawBody[0] === GZIP_FIRST_BYTE
       : rawBody.length === length();
@@ -79,7 +81,7 @@ export function findBody(input: MessageLike | ByteSource, isTyped = false): Foun
 }
 
 function needsDecoding(message: AnyMessage, body: unknown): boolean {
-  // A 206's coding belongs to what its ranges were cut from, not to the multipart around them.
+  // In a 206 response, the coding applies to the whole resource, and not to the multipart body that holds its ranges.
   if (message.decoded || (message.status ?? message.statusCode) === 206) return false;
   // fetch has decoded a response already, whatever its header says.
   return Boolean(
@@ -96,14 +98,14 @@ function bodyOf(message: AnyMessage): unknown {
   return body === null || (body === undefined && isBase64Encoded !== undefined) ? NO_BYTES : body;
 }
 
-/** Tells a body from what middleware has parsed it into. */
+/** True for a source of bytes, and false for a value that middleware has parsed from one. */
 function isSource(body: unknown): boolean {
   const shape = Object(body);
   return Symbol.asyncIterator in shape || "byteLength" in shape || "getReader" in shape || isFetchMessage(shape);
 }
 
 function headerReader(message: AnyMessage, body: unknown): FoundBody["header"] {
-  // One of our own messages makes its `headers` on first use, which needs the fetch classes.
+  // Use the raw list of a message from `readRequest` or `readResponse`: its `headers` needs the fetch classes.
   const { rawHeaders } = message;
   if (rawHeaders && channelOf(body)) return (name) => findHeader(rawHeaders, name);
   const { headers, multiValueHeaders } = message;
@@ -121,9 +123,12 @@ function findIn(headers: HeaderRecord | null | undefined, name: string): string 
   return found;
 }
 
-/** A Node stream of which no byte may be missing: a form would look whole without its first or last fields. */
+/**
+ * Reads a Node stream, and fails if any bytes are missing. A form that lacks its first or last fields could look
+ * complete.
+ */
 class WholeBodyFeed extends NodeStreamFeed {
-  /** NaN if unknown. */
+  /** The Content-Length to check at the end. NaN if there is none to check. */
   #length: number;
   #wasRead = false;
 
@@ -138,10 +143,11 @@ class WholeBodyFeed extends NodeStreamFeed {
       if (stream.readableEnded) throw alreadyRead();
       this.#wasRead = isServerRequest(stream);
     }
-    // Whoever read the start may have put it back. Only the count at the end can confirm that.
+    // Whoever read the start may have put it back. Only the check of Content-Length at the end can confirm that.
     const mayBeWhole = stream.readableLength && stream.listenerCount("data") === 0 && this.#length >= 0;
     if (this.#wasRead && !mayBeWhole) throw startTaken();
-    // HTTP/1 checks the length itself, and the headers of a stream that middleware made may be another's.
+    // Otherwise check the length only for HTTP/2. Node checks it for HTTP/1, and a stream made by middleware may carry
+    // the headers of a different body.
     if (!this.#wasRead && stream.httpVersionMajor !== 2 && !("rstCode" in stream)) this.#length = Number.NaN;
   }
 

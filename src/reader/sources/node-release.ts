@@ -8,8 +8,9 @@ const MUTED: unique symbol = /* @__PURE__ */ Symbol("muted");
 type Emit = NodeStream["emit"] & { [MUTED]?: true };
 
 /**
- * From now on, an error that nobody listens for is dropped instead of ending the process. Some streams emit one even
- * after "close", so a listener could never be removed, and would look like a leak.
+ * From now on, an error that nobody listens for is dropped instead of ending the process. This wraps `emit` and adds no
+ * listener: some streams emit an error even after "close", so a listener could never be removed, and would look like a
+ * leak.
  */
 export function muteErrors(stream: NodeStream): void {
   const emit: Emit = stream.emit;
@@ -32,8 +33,8 @@ export function giveBack(stream: NodeStream, chunks: unknown[]): void {
 }
 
 /**
- * Closes the stream, unless it must carry an answer. Then the rest of its input is discarded instead, since many
- * clients read nothing until they have sent everything.
+ * Destroys the stream, unless a response must still be written to its connection. In that case the rest of its input is
+ * read and discarded, since many clients read nothing until they have sent everything.
  */
 export function closeOrDrain(stream: NodeStream, hasEnded: boolean): void {
   if (isServerRequest(stream)) {
@@ -49,7 +50,7 @@ export function closeOrDrain(stream: NodeStream, hasEnded: boolean): void {
 }
 
 function mustCarryAnswer(stream: NodeStream): boolean {
-  // What is written to a transform, or to a Minipass, comes out at the end that we read.
+  // A transform or a Minipass has no peer to respond to: what is written to it is the data that we read.
   if (!stream._write || stream._transform) return false;
   // A server's last bytes may still be in the kernel's buffer when Node has finished writing them.
   if (stream.server) return true;

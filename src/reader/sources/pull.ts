@@ -41,7 +41,7 @@ export function pullFeed(pull: () => PromiseLike<Pulled>, close: (ended: boolean
         // A generator's return() waits for its pending next(), which may never settle.
         if (!waiting) return closed;
       } catch {
-        // The reader has its result or its error already, and a cancel never fails.
+        // Ignored: releasing must never throw, and the reader already has its result or its error.
       }
     },
   };

@@ -1,4 +1,4 @@
-// What a server's request may have been through before it reaches us.
+// Handles requests that middleware, a hosting platform or node:http has read or discarded before they reach us.
 
 import type { Bytes } from "../../base/bytes.ts";
 import { BodyError } from "../../base/errors.ts";
@@ -11,7 +11,7 @@ export function alreadyRead(): BodyError {
 
 /** The copy that middleware keeps of a body it has read, as in Cloud Functions. */
 export function rawBodyOf({ rawBody }: { rawBody?: unknown }): Bytes | undefined {
-  // Binary data that was kept as a string has been damaged.
+  // U+FFFD shows that binary data was decoded to a string, and so is damaged.
   return typeof rawBody === "string" && rawBody.includes("\ufffd") ? undefined : bytesOf(rawBody);
 }
 
@@ -28,7 +28,8 @@ export function wasDiscarded(stream: NodeStream): boolean {
  */
 export function outliveResponse(stream: NodeStream): NodeStream | null | undefined {
   if (stream.httpVersionMajor !== 1 || !isServerRequest(stream)) return undefined;
-  // Node sets this only when a read reaches the socket. Without it, it would discard what is still buffered.
+  // Node sets `_consuming` only when a read reaches the socket. If it is unset when the response finishes, Node
+  // discards the buffered bytes.
   if (stream.readableLength) stream._consuming = true;
   return stream.complete === false ? stream.socket : undefined;
 }

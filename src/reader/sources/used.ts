@@ -20,7 +20,7 @@ export const opened: WeakSet<object> = /* @__PURE__ */ new WeakSet();
 export function wasRead(source: unknown): boolean {
   if (typeof source !== "object" || source === null) return false;
   const { [CHANNEL]: channel, [DISTURBED]: isDisturbed, readableDidRead, emittedEnd } = source as AnySource;
-  // A reader may stand just before an empty body, after a head that was read from it. Then it has not yet ended.
+  // A position above 0 is not enough: a head may have been read from this reader, with the body still to come.
   if (channel) return channel.ended && channel.position > 0;
   // `emittedEnd` is Minipass's.
   return Boolean(isDisturbed || readableDidRead || emittedEnd) || opened.has(source);
