@@ -95,7 +95,7 @@ export function* inOrder(
         ended = true;
       }
       if (!job) break;
-      // A cipher that answers at once always does, so nothing is in flight before this record.
+      // A cipher is either always synchronous or never, so nothing is in flight before this record.
       if (Array.isArray(job)) yield* finish(job);
       else inFlight.push(new PolledPromise(job, waiter));
     }

@@ -37,7 +37,7 @@ export interface FormOptions<F = File, Data = unknown, Files extends FileRules =
  * @internal
  */
 export interface FileStore<F> {
-  /** The default of that option. */
+  /** The default for the option `maxTotalSize`. */
   readonly maxTotalSize: number;
   store(part: FilePart, form: FormReader): F | PromiseLike<F>;
   /** What `store` gives for a file that is to be left out of the form, if it ever does. */

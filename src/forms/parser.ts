@@ -37,11 +37,14 @@ export interface FormPolicy {
   measuresDecoded?: boolean;
   /** Takes parts as they are sent: a field keeps its transfer encoding, and a binary type alone does not make a file. */
   keepsEncoded?: boolean;
-  /** If present, a long field is cut, and a part too many is skipped and reported here. Neither is an error. */
+  /**
+   * If present, a field that is too long is truncated, and parts past `maxFields` or `maxFiles` are skipped and
+   * reported here. Neither is an error.
+   */
   onTooMany?(limit: "maxFields" | "maxFiles"): void;
 }
 
-/** Shorter texts cannot add up to much, and are not worth a search. */
+/** Shorter texts are not searched for U+FFFD, since they can add only little to the memory held. */
 const LONG_TEXT = 1024;
 
 /** One U+FFFD, which stands for invalid bytes, makes V8 store the whole string with two bytes a character. */

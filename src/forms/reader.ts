@@ -23,7 +23,7 @@ import { RuleChecker } from "./rules/checker.ts";
 import type { CheckedRules } from "./rules/options.ts";
 import { FastUrlencodedParser } from "./urlencoded-fast.ts";
 
-// Reading a Content-Type in full takes as long as parsing a small form, so the two usual ones are known by sight.
+// Reading a Content-Type in full takes as long as parsing a small form, so the two usual ones are matched directly.
 const URLENCODED = "application/x-www-form-urlencoded";
 const URLENCODED_UTF8 = /^application\/x-www-form-urlencoded; ?charset=utf-8$/i;
 const UNLABELLED: TextContext = { requestLabel: undefined, isField: true };

@@ -12,7 +12,7 @@ import { AMPERSAND, PERCENT, UrlencodedParser } from "./urlencoded.ts";
 
 const SHORT_VALUE = 256;
 
-/** Its form must run no code of the user's while it takes a pair, since that could use the kernel too. */
+/** `form.addPair` must not run the user's code, which could call the kernel and overwrite the results being read. */
 export class FastUrlencodedParser extends UrlencodedParser {
   readonly #kernel = urlencodedKernel();
   /** A short value that a window's end has cut off. Usually the body ends there too, and this is all of it. */
@@ -41,7 +41,8 @@ export class FastUrlencodedParser extends UrlencodedParser {
       const before = this.offset;
       const isDone = end === at || (inValue ? this.#takeValue(chunk, at, end) : this.#takePairs(chunk, at, end));
       const used = this.offset - before;
-      // A fast path that has taken nothing stands before a byte that only `step` can read.
+      // If the fast path took nothing, `step` must read the next byte. If it declined, `step` reads the rest of the
+      // window.
       slowEnd = isDone ? at + Math.max(used, 1) : end;
       at += used;
     }

@@ -1,5 +1,6 @@
-// Kernels that every multipart parser must carry, but that a page almost never runs: for an encoded request or part,
-// and for a reader's `readLine`. A bundle for browsers has only their JS twins, which saves a seventh of its size.
+// Kernels that every multipart parser must include, but that a browser almost never runs: inflate and base64 for an
+// encoded request or part, and lines for `readLine`. A bundle for browsers has only their JS twins, which saves a
+// seventh of its size.
 
 import { base64Kernel } from "./base64/index.ts";
 import { jsBase64Kernel } from "./base64/js.ts";

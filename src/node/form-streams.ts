@@ -1,8 +1,8 @@
 // The form pipeline as Express and Fastify need it: each file can be a Node stream, and a little is read ahead.
 //
-// Reading is synchronous, so all that has arrived is parsed before the application's code runs again. A file moves
-// only as fast as it is read. If the application asks for what lies behind a file that nobody reads, the file is
-// kept in its stream's buffer while `MAX_UNREAD_SIZE` lasts, and after that its stream fails with `closed`.
+// Reading is synchronous, so all that has arrived is parsed before the application's code runs again. A file moves only
+// as fast as it is read. If the application asks for a later part while nobody reads the current file, the file is kept
+// in its stream's buffer while `MAX_UNREAD_SIZE` lasts, and after that its stream fails with `closed`.
 
 import type { BodyError } from "../base/errors.ts";
 import { MIB } from "../base/limits.ts";
@@ -49,7 +49,7 @@ export interface FormAdapter<Entry> {
   explain(error: unknown): unknown;
   /** Whether an error only says that the body is empty, where that counts as an empty form. */
   meansEmpty?(error: unknown): boolean;
-  /** Told at once, where `poll` gives the entries before the failure first. */
+  /** Called as soon as the form fails. `poll` throws the error only after it has given the earlier entries. */
   failed?(error: unknown): void;
 }
 
@@ -64,7 +64,7 @@ export class FormStreams<Entry> implements FileOwner {
   readonly #fileEntries: Entry[] = [];
   #current: { file: IncomingFile; entry?: Entry } | undefined;
   /** Who has polled for an entry that is not there yet. */
-  #asker: Waiter | undefined;
+  #pollWaiter: Waiter | undefined;
   #isUnattended = false;
   /** While it runs, an unattended file that is too large to keep waits for a consumer. */
   #graceTimer: NodeJS.Timeout | undefined;
@@ -90,7 +90,7 @@ export class FormStreams<Entry> implements FileOwner {
     }
     void this.#parsing.run((waiter) => {
       const isDone = this.#parse(waiter);
-      this.#wakeAsker();
+      this.#wakePollWaiter();
       return isDone;
     });
   }
@@ -98,7 +98,7 @@ export class FormStreams<Entry> implements FileOwner {
   /** The next entry, or null at the end. The entries before a failure come first. */
   poll(waiter: Waiter): Polled<Entry> {
     if (this.#entries.size === 0) {
-      this.#asker = waiter;
+      this.#pollWaiter = waiter;
       this.wake();
     }
     const entry = this.#entries.shift();
@@ -114,8 +114,8 @@ export class FormStreams<Entry> implements FileOwner {
   }
 
   /**
-   * `poll` may never be called again: from now on, only a stream that is being read holds the body up. For the first
-   * `graceMs`, so does one that would otherwise be lost.
+   * Call this when `poll` may never be called again. From now on, parsing waits only for a stream that is being read.
+   * For the first `graceMs` it also waits for an unread one that is too large to keep.
    */
   leaveUnattended(graceMs: number): void {
     if (this.#outcome) return;
@@ -134,7 +134,7 @@ export class FormStreams<Entry> implements FileOwner {
     this.#current?.file.abort(error);
     void this.reader.close(error);
     this.#adapter.failed?.(error);
-    this.#wakeAsker();
+    this.#wakePollWaiter();
   }
 
   wake(): void {
@@ -142,12 +142,12 @@ export class FormStreams<Entry> implements FileOwner {
   }
 
   get mustAdvance(): boolean {
-    return this.#isUnattended || (this.#asker !== undefined && this.#entries.size === 0);
+    return this.#isUnattended || (this.#pollWaiter !== undefined && this.#entries.size === 0);
   }
 
   mayKeep(size: number): boolean | typeof PENDING {
     const cost = Math.max(size, BUFFER_OVERHEAD);
-    if (cost > this.#unreadRoom) return this.#graceTimer && !this.#asker ? PENDING : false;
+    if (cost > this.#unreadRoom) return this.#graceTimer && !this.#pollWaiter ? PENDING : false;
     this.#unreadRoom -= cost;
     return true;
   }
@@ -204,11 +204,11 @@ export class FormStreams<Entry> implements FileOwner {
     if (entry !== undefined) this.#entries.push(entry);
   }
 
-  #wakeAsker(): void {
+  #wakePollWaiter(): void {
     if (this.#outcome) clearTimeout(this.#graceTimer);
     else if (this.#entries.size === 0) return;
-    const asker = this.#asker;
-    this.#asker = undefined;
-    asker?.wake();
+    const pollWaiter = this.#pollWaiter;
+    this.#pollWaiter = undefined;
+    pollWaiter?.wake();
   }
 }

@@ -112,7 +112,8 @@ export class IncomingFile implements Feed {
   #pumpOnce(stream: PartStream, waiter: Waiter): true | typeof PENDING {
     const isUnread = this.#owner.mustAdvance && !hasConsumer(stream);
     const bytes = this.#peek(waiter);
-    // An end waits for nothing but a first read: until then, the consumer may still look at the fields before it.
+    // The end is pushed without demand, unless the stream has had no bytes yet: its consumer may then still be looking
+    // at the fields before this file.
     const isWanted = stream.wantsMore || isUnread || (bytes === null && stream.bytesRead > 0);
     if (bytes === PENDING || !isWanted) return PENDING;
     if (bytes && isUnread) {

@@ -29,7 +29,7 @@ export type Cursor = Pick<Channel, "peek" | "consume" | "unread">;
 export interface ChannelOptions {
   /** How the bytes become text. */
   text?: TextContext;
-  /** The reader outlives the stages that read it: they leave it open when they finish, unless told to cancel it. */
+  /** Stages only borrow this reader: they leave it open when they finish, unless told to cancel it. */
   lent?: boolean;
   /** After an abort every read fails, even of buffered bytes. A read that is waiting is woken by the feed's `Input`. */
   signal?: AbortSignal;
@@ -236,7 +236,7 @@ export class Channel implements Waiter {
     this.#left = bytes.length;
   }
 
-  /** A head that was transferred is given as it is, so that whoever reads it next finds that out. */
+  /** If the head's buffer was transferred, it is returned unsliced, so that the next read reports the transfer. */
   #restOfHead(): Bytes {
     return this.#head.length > this.#left ? this.#head.subarray(-this.#left) : this.#head;
   }

@@ -36,7 +36,10 @@ function nextMessage(): Promise<void> {
   });
 }
 
-/** Workers refuse timers outside a request. There is then nobody to give way to, so the work goes on at once. */
+/**
+ * Runs `action` after the event loop has turned. Workers refuse timers outside a request, and then it runs without
+ * waiting.
+ */
 function afterTurn(action: () => void): Promise<void> {
   return nextTask().then(action, action);
 }

@@ -30,8 +30,8 @@ const LONGEST_TIMER_MS = 2147483647;
 
 function idleTimeoutOption(value: unknown = 0): number {
   if (typeof value === "number" && value >= 0) return value > LONGEST_TIMER_MS ? 0 : value;
-  const Mistake = typeof value === "number" ? RangeError : TypeError;
-  throw new Mistake(`idleTimeout must be a number of milliseconds, not ${String(value)}`);
+  const ErrorClass = typeof value === "number" ? RangeError : TypeError;
+  throw new ErrorClass(`idleTimeout must be a number of milliseconds, not ${String(value)}`);
 }
 
 /** A channel that reads straight from a source that is not a reader. */
@@ -50,7 +50,7 @@ export function releaseSource(source: unknown, options?: ReadOptions, reason?: u
   try {
     return new Input(source as ByteSource, { cancelSource: options?.cancelSource }).release(reason);
   } catch {
-    // What is not a source holds nothing.
+    // The value is not a valid source, so there is nothing to release.
   }
 }
 

@@ -48,7 +48,7 @@ export const AT = 0;
 export const KIND = 1;
 /** A field's name, as a span in `asciiText`, or in `wideText` with the sign bit set; or NOT_IN_TEXT. */
 export const NAME_TEXT = 2;
-/** Likewise the bytes from the head's end to the byte before the next mark, which should be a CR. */
+/** The field's value, in the same form. It runs from the head's end up to the CR that should precede the next mark. */
 export const VALUE_TEXT = 3;
 export const HEAD_SIZE = 4;
 // The spans of the holes.

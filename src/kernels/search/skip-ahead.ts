@@ -1,5 +1,5 @@
-// Rules out stretches of a chunk where they lie, before the kernel sees them. Both backends use this, since copying a
-// large file into Wasm would cost as much as this whole search. There are two methods:
+// Skips stretches of a chunk that cannot hold the needle, in place, before the kernel sees them. Both backends use
+// this, since copying a large file into Wasm would cost as much as this whole search. There are two methods:
 //
 // - Most text lacks some byte of the needle, and the CPU's widest memchr outruns everything else.
 // - A needle of n bytes holds n - 3 runs of four bytes. So it is enough to sample four bytes in every n - 3, and to look
@@ -9,7 +9,10 @@ import { hasNativeSearch, indexOfByte } from "../native.ts";
 
 /** A shorter skip does not repay the cost of the native call. */
 const SHORTEST_SKIP = 4096;
-/** Once this many bytes of the needle have proved common, as in binary files, only one call in this many tries another. */
+/**
+ * In binary files every byte of the needle is common. So after this many short skips in a row, memchr is tried only
+ * once in this many calls.
+ */
 const CALLS_PER_RETRY = 8;
 /** With a shorter needle or less text, the kernel's own search is as quick as sampling. */
 const SHORTEST_NEEDLE = 19;

@@ -1,5 +1,5 @@
-// The synchronous multipart parser: turns what the framer finds into parts, and holds them to the limits. No I/O.
-// After a failure, a handler's included, every later call throws that same error.
+// The synchronous multipart parser: turns what the framer finds into parts, and enforces the limits. No I/O. After a
+// failure, a handler's included, every later call throws that same error.
 
 import type { Bytes } from "../../base/bytes.ts";
 import { BodyError } from "../../base/errors.ts";
@@ -26,9 +26,10 @@ export interface PartSink {
   onData(bytes: Bytes, offset: number): void;
   onPartEnd(): void;
   /**
-   * Only the form pipeline has this method. It is offered some parts that have no filename whole, in place of the three
-   * calls above; on false, the part comes through those. `value` is in the right charset, but any transfer encoding is
-   * still on it. Parts with the same head share one `type`. Such a sink also counts and measures the parts itself.
+   * The form pipeline's fast path for fields. Some parts without a filename are offered whole, in place of the three
+   * calls above. If this returns false, the part comes through those calls instead. `value` is in the right charset,
+   * but any transfer encoding is still on it. Parts with the same head share one `type`. Such a sink also counts and
+   * measures the parts itself.
    */
   takeField?(name: string, value: string, size: number, type: PartType): boolean;
 }
@@ -94,7 +95,7 @@ export class MultipartCore implements FramerSink, ChunkWriter {
     const head = new PartHeaders(text, form);
     head.name = decodeFormName(name, form);
     if (template.filename !== null) {
-      // The same choice as in `parseDisposition`. Without a filename* at all, the last two are empty.
+      // As in `parseDisposition`: a valid filename* wins, then filename, then the broken filename* as sent.
       const extended = extendedFilename && decodeExtended(extendedFilename, form);
       head.filename = extended || decodeFormName(filename || (extended ?? extendedFilename), form);
     }

@@ -42,12 +42,13 @@ export function parseDisposition(header: string, form: TextContext, offset: numb
     if (keys.length === 0) return plain === undefined ? null : decodePlain(plain, form);
     const pieces = byName.has(`${name}*`) ? [`${name}*`] : continuationsOf(byName, name, keys.length);
     const decoded = pieces && decodePieces(byName, pieces, form, decodePlain);
-    // If it is broken and there is no plain one, it stays as sent: with no filename, a file would be read as text.
+    // A broken extended value with no plain one beside it is kept as sent. Dropping a filename would turn the file into
+    // a text field.
     return decoded || decodePlain(plain ?? decoded ?? keys.map((key) => byName.get(key)).join(""), form);
   });
 }
 
-/** The keys `name*0`, `name*1*`... in order. Undefined if there is a gap or a double. */
+/** The keys `name*0`, `name*1*`... in order. Undefined if there is a gap or a duplicate. */
 function continuationsOf(byName: Map<string, string>, name: string, count: number): string[] | undefined {
   const keys = Array.from({ length: count }, (_, i) => `${name}*${i}${byName.has(`${name}*${i}`) ? "" : "*"}`);
   return keys.every((key) => byName.has(key)) ? keys : undefined;

@@ -21,7 +21,7 @@ export function safeFilename(filename: string): string | null {
   return WINDOWS_DEVICE.test(name) ? trimEnding(shorten(`_${name}`)) : name || null;
 }
 
-/** Windows drops last dots and spaces. */
+/** Removes trailing dots and spaces, as Windows would. */
 function trimEnding(name: string): string {
   let end = name.length;
   while (name[end - 1] === "." || name[end - 1] === " ") end--;

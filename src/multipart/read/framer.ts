@@ -25,9 +25,10 @@ export interface FramerSink extends FieldTaker {
   onContent(bytes: Bytes, offset: number): void;
   onPartEnd(): void;
   /**
-   * A sink with this method, in place of `onHeaders` and `onKnownHead`, makes the framer only split: nothing is a
-   * fault, and preamble and heads come as content. Every CRLF, two dashes and boundary is then a delimiter whatever
-   * follows, and calls `onPartEnd` unless it ends a taken field. This is called next if CRLF follows the boundary.
+   * For the busboy stand-in. If a sink has this method in place of `onHeaders` and `onKnownHead`, the framer only
+   * splits the body: it throws no errors, and the preamble and heads come as content. Every CRLF with two dashes and
+   * the boundary is then a delimiter, whatever follows it, and calls `onPartEnd` unless `takeField` took that part. If
+   * CRLF follows the boundary, this method is called next.
    */
   onRawPart?(): void;
 }
@@ -46,7 +47,7 @@ export interface FramerSettings {
 /** What the next bytes are, unless they are a delimiter. In "between", a part has ended and its delimiter is being read. */
 type Region = "preamble" | "head" | "content" | "between" | "epilogue";
 
-// How far a delimiter has come.
+// The values of `#progress`: how much of a possible delimiter has been read.
 const NONE = 0;
 /** At the message's start. A BOM there is skipped, or it would turn the first delimiter and part into a preamble. */
 const START = -1;
@@ -59,7 +60,7 @@ const BLANKS = 3;
 /** The same, and a CR. */
 const LINE_END = 4;
 
-// The first byte that is held back, as an index into CR, LF, two dashes and the boundary.
+// The values of `#heldFrom`: where the held-back bytes start, as an index into CR, LF, two dashes and the boundary.
 const FROM_CR = 0;
 const FROM_LF = 1;
 /** The line end has been passed on already. */
@@ -70,7 +71,7 @@ export const EMPTY_BODY = "the body is empty; other middleware may have read it 
 const DASH_BYTE = 45;
 const BOM = [0xef, 0xbb, 0xbf];
 /** Each new template costs a second scan of the window, so one message may try to make only this many. */
-const MOST_LESSONS = 8;
+const MOST_TEMPLATE_ATTEMPTS = 8;
 
 export class Framer {
   /** Bytes written before the current chunk. */
@@ -89,18 +90,18 @@ export class Framer {
   #progress = START;
   #matched = 1;
   #heldFrom = FROM_DASHES;
-  /** The bytes behind the needle, for as long as they may turn out to be content. */
+  /** The bytes after the needle, for as long as they may turn out to be content. */
   #suffix = "";
   #blanks = 0;
-  /** The needle lacks its CR, in the content of a CRLF message. It is a fault if a delimiter's line follows. */
+  /** In a CRLF message, this needle has no CR before it. That is an error if the rest of a delimiter line follows. */
   #lacksCr = false;
   /** Where the current head, content or epilogue began. */
   #regionStart = 0;
-  /** The offset at which a needle is a delimiter whatever follows it. */
-  #promisedEnd: number | undefined;
+  /** From the part's Content-Length: a needle at this offset is a delimiter, whatever follows it. */
+  #declaredEnd: number | undefined;
   #outerText: OuterText | undefined;
   #block: PartHeaderParser | undefined;
-  #lessons = 0;
+  #templateAttempts = 0;
 
   constructor(sink: FramerSink, settings: FramerSettings) {
     const { boundary, limits } = settings;
@@ -155,15 +156,16 @@ export class Framer {
 
   /** Makes a template of a head that the sink has accepted. `text` is the head as sent. */
   learn(text: string, head: PartHeaders): void {
-    if (++this.#lessons <= MOST_LESSONS && this.#settings.templates.learn(text, head)) this.#scanner.reset();
+    if (++this.#templateAttempts <= MOST_TEMPLATE_ATTEMPTS && this.#settings.templates.learn(text, head))
+      this.#scanner.reset();
   }
 
   /** The part that has just begun says that it has `size` bytes. If a needle follows them, the part ends at once. */
   expectSize(size: number): void {
-    this.#promisedEnd = this.#regionStart + size + this.#lineEndSize - 1;
+    this.#declaredEnd = this.#regionStart + size + this.#lineEndSize - 1;
   }
 
-  /** Takes a possible delimiter further, and returns where it stopped. */
+  /** Reads more of a possible delimiter, and returns where it stopped. */
   #step(chunk: Bytes, at: number): number {
     const needle = this.#needle;
     if (this.#progress === START) {
@@ -207,8 +209,8 @@ export class Framer {
 
   /** A whole needle ends at `at`. */
   #afterNeedle(at: number): void {
-    const isPromised = this.offset + at - this.#needle.length === this.#promisedEnd;
-    if (this.#onlySplits || (isPromised && !this.#lacksCr)) this.#endPart(at);
+    const isAtDeclaredEnd = this.offset + at - this.#needle.length === this.#declaredEnd;
+    if (this.#onlySplits || (isAtDeclaredEnd && !this.#lacksCr)) this.#endPart(at);
   }
 
   /** `byte` is the first or the second after a needle. */
@@ -283,7 +285,7 @@ export class Framer {
     if (this.#region === "head") this.#endHead(at);
     if (this.#region === "content") this.#sink.onPartEnd();
     this.#region = "between";
-    this.#promisedEnd = undefined;
+    this.#declaredEnd = undefined;
   }
 
   /** Delivers preamble or content up to the next possible delimiter. */
@@ -356,7 +358,7 @@ export class Framer {
     this.#block = undefined;
     this.#region = "content";
     this.#regionStart = this.offset + at;
-    // Unless a delimiter has cut the head short.
+    // If a delimiter has cut the head short, it is still being read, and the part has no content.
     if (this.#progress === NONE) this.#beginContent(at);
     this.#sink.onHeaders?.(headers, text, offset);
   }

@@ -40,7 +40,7 @@ export class Limits {
     this.maxFieldSize = limitOption("maxFieldSize", given.maxFieldSize, maxFieldSize);
     this.maxFileSize = limitOption("maxFileSize", given.maxFileSize, Infinity);
     this.maxTotalSize = limitOption("maxTotalSize", given.maxTotalSize, maxTotalSize);
-    // The needle is CRLF, two dashes and the boundary.
+    // The kernel's needle must also have room for a line end and two dashes.
     this.maxBoundarySize = Math.min(limitOption("maxBoundarySize", given.maxBoundarySize, 256), LONGEST_NEEDLE - 4);
     this.maxPreambleSize = limitOption("maxPreambleSize", given.maxPreambleSize, MIB);
     this.maxEpilogueSize = limitOption("maxEpilogueSize", given.maxEpilogueSize, MIB);

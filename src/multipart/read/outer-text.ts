@@ -1,4 +1,5 @@
-// The preamble or the epilogue. It is skipped, but not if it is too long or holds what the sender meant as a part.
+// The preamble or the epilogue. It is skipped, but it is an error if it is too long or holds what the sender meant as a
+// part.
 
 import type { Bytes } from "../../base/bytes.ts";
 import { BodyError, quote } from "../../base/errors.ts";
@@ -17,7 +18,7 @@ export class OuterText {
   readonly #isEpilogue: boolean;
   readonly #maxSize: number;
   readonly #start: number;
-  /** The header that betrays a part. Undefined outside form-data, where this text may quote anything. */
+  /** The header that shows that a part was meant. Undefined outside form-data, where this text may quote anything. */
   readonly #disposition: RegExp | undefined;
   #size = 0;
   /** The first bytes, to explain a body in which no delimiter comes. */
@@ -50,7 +51,10 @@ export class OuterText {
     throw limitError("maxPreambleSize", `the preamble ${excess} (so far, ${this.explain()})`, details);
   }
 
-  /** For a preamble, this waits for the first delimiter. If none comes, `explain` names the likelier cause. */
+  /**
+   * Throws if the text holds a part's headers. For a preamble it is called only at the first delimiter: if none comes,
+   * `explain` names the likelier cause.
+   */
   checkForLostPart(): void {
     const offset = this.#lostPartOffset;
     if (offset === undefined) return;

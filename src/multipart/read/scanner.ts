@@ -23,7 +23,7 @@ export interface KnownHead {
   extendedFilename: string;
 }
 
-/** Marks are needed only during a write, so scanners take turns. A parser run by another's handler takes a second list. */
+/** A pool of lists for marks, which are needed only during a write. It grows only if a handler runs another parser. */
 const spareMarks: Int32Array[] = [];
 const NO_MARKS = /* @__PURE__ */ new Int32Array(0);
 
@@ -97,8 +97,8 @@ export class Scanner implements Scan.PartScan {
   }
 
   /**
-   * Offers the fields that stand in a row from the head at `at` on. Returns where the needle behind the last one that
-   * was taken ends, or `at` if none was.
+   * Offers consecutive fields to `taker`, starting with the head at `at`. Returns the end of the needle after the last
+   * field that it took, or `at` if it took none.
    */
   offerFields(chunk: Bytes, at: number, maxHeadSize: number, taker: FieldTaker): number {
     if (!this.#seekHead(chunk, at) || !this.withValues) return at;

@@ -1,5 +1,5 @@
-// A sender writes the same head for each part, but for the name, the filename and perhaps a length. A template is such
-// a head with holes in those places, made from one that the general parser has accepted. The kernel compares later
+// A sender writes the same head for each part, apart from the name, the filename and perhaps a length. A template is
+// such a head with holes in those places, made from one that the general parser has accepted. The kernel compares later
 // heads with it, and those that fit are not parsed again.
 //
 // Any head that fits must mean what the general parser would say. So a template is made only from a head in which no
@@ -25,7 +25,7 @@ const USUAL_DISPOSITION = /^ *form-data(?: *; *(?:(?:[\w-]+|filename\*)=[\w!#-'*
 const HEADER = /^([\w-]+): *(.*)/gm;
 /** The parameters whose spans a mark holds, in the order of its words. */
 const HOLE_WORDS = ["name", "filename", "filename*"];
-/** The word for holes that nobody reads. The kernel overwrites it last. */
+/** Holes whose content is not needed put their span in this word of the mark, which the kernel then overwrites. */
 const UNREAD = Scan.HEAD_SIZE;
 
 /** A hole is written as a NUL, which no header holds, and the hole's byte. */
@@ -67,7 +67,9 @@ export class Templates {
   /** Newest first. It is replaced and never modified, since marks refer to it by index. */
   list: readonly Template[] = [];
 
-  /** `text` is the head as sent, and `head` what the general parser made of it. False if nothing new came of it. */
+  /**
+   * `text` is the head as sent, and `head` what the general parser made of it. Returns whether a template was added.
+   */
   learn(text: string, head: PartHeaders): boolean {
     const source = patternOf(text);
     if (!source || this.list.some((known) => known.source === source)) return false;

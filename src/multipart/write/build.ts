@@ -70,7 +70,9 @@ class MultipartWriter {
   #opening = "";
   #delimiter = "";
   #closing = "";
-  /** The iterator of parts has been used before, and has given us nothing so far. */
+  /**
+   * The iterator of parts was read before and has given no part yet. If it ends now, it was used up, which is an error.
+   */
   #mayBeUsedUp: boolean;
   #iteratorDone = false;
   #isReleased = false;
@@ -181,7 +183,8 @@ class MultipartWriter {
       if (bytes && this.#guard) yield* this.#guard.pass(bytes, name);
       else yield bytes;
     }
-    // A stream whose start the caller took on purpose still has bytes to give.
+    // A stream that was read before is an error only if it is now empty: the caller may have skipped its start on
+    // purpose.
     if (mayBeUsedUp && input.position === 0)
       throw usedUpError(`the body of ${name ? `the part ${quote(name)}` : "a part"}`);
     void input.release();

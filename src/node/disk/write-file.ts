@@ -57,7 +57,7 @@ export async function writeFile(source: ByteReader, path: string, options: Write
   } catch (error) {
     // If the file could not be opened, this throws why, and whatever is at the path stays.
     const file = await opening;
-    // This waits for a write that is under way. The first error is the cause, so later ones give way to it.
+    // This waits for a write that is under way. Errors in the cleanup are ignored, so that the first error is thrown.
     await file.close().catch(ignore);
     await removeFiles([path]).catch(ignore);
     throw error;
@@ -66,7 +66,7 @@ export async function writeFile(source: ByteReader, path: string, options: Write
   }
 }
 
-/** A file that is gone already is no failure, and a failure does not keep the others. */
+/** Ignores files that are gone already. Tries all paths before it throws the first error. */
 export async function removeFiles(paths: string[]): Promise<void> {
   for (const result of await Promise.allSettled(paths.map((path) => unlink(path)))) {
     if (result.status === "rejected" && result.reason.code !== "ENOENT") throw result.reason;

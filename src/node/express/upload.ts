@@ -1,5 +1,5 @@
-// Handles one request for the middleware. A file's turn lasts until its engine has read it, so a filter or an engine
-// begins with exactly the fields before its file in `req.body`. Engines may finish in any order.
+// Handles one request for the middleware. Parsing does not go past a file until its engine has read it, so a filter or
+// an engine begins with exactly the fields before its file in `req.body`. Engines may finish in any order.
 
 import { BodyError } from "../../base/errors.ts";
 import { cannotBeText } from "../../forms/binary-types.ts";
@@ -113,7 +113,8 @@ export class Upload implements FormAdapter<Arrival> {
     if (!fieldname) throw new MulterError("MISSING_FIELD_NAME");
     const originalname = (this.#route.settings.preservePath ? filename : filename && lastSegment(filename)) ?? "";
     const { encoding, mimetype } = describePart(head);
-    // multer passes over a file without a name. A picture without one it takes for text, so that is kept.
+    // multer skips a file without a filename. But it would read a binary type without one as text, so we keep that as a
+    // file.
     if (!originalname && (filename || mimetype === "application/octet-stream" || !cannotBeText(mimetype))) {
       this.#form.reader.leaveOut(fieldname);
       return undefined;
@@ -141,7 +142,7 @@ export class Upload implements FormAdapter<Arrival> {
     this.#hasFailed = true;
     this.#form.stop(error);
     if (this.#undecided) this.#list.remove(this.#undecided);
-    // Not at once: this may be running inside an engine's call, whose file is yet to be noted.
+    // Not at once: this may be running inside an engine's call, before that file has been registered for removal.
     queueMicrotask(async () => {
       await this.#form.reader.fail(error);
       if (typeof error === "object" && error !== null) Reflect.set(error, "storageErrors", this.#storageErrors);

@@ -9,7 +9,7 @@ import { watchForReset } from "./http2.ts";
 import { closeOrDrain, giveBack, muteErrors } from "./node-release.ts";
 import type { NodeStream } from "./node-shape.ts";
 import { alreadyRead, isReplayed, outliveResponse, wasDiscarded } from "./request.ts";
-import { type Brake, brakeFor } from "./shared.ts";
+import { type SharedPause, sharedPauseFor } from "./shared.ts";
 
 /** The stream is paused once this much waits for the reader. */
 const HIGH_WATER_SIZE = 32768;
@@ -26,8 +26,8 @@ export class NodeStreamFeed implements Feed {
   /** How full the queue has become since it was last empty. */
   #fullness = 0;
   #flow: "unopened" | "flowing" | "paused" | "released" = "unopened";
-  /** Takes the place of `pause` and `resume` once the stream has proved to be shared. */
-  #brake: Brake | undefined;
+  /** Used in place of `pause` and `resume` once the stream is known to have other readers. */
+  #sharedPause: SharedPause | undefined;
   /** The bytes that our own calls of `read` have brought. */
   #sizePulled = 0;
   #socket: NodeStream | null | undefined;
@@ -65,18 +65,18 @@ export class NodeStreamFeed implements Feed {
     this.#waiter = undefined;
     stream.removeListener("error", this.#onError);
     muteErrors(stream);
-    this.#brake?.(this, false);
+    this.#sharedPause?.(this, false);
     while (this.#queue.size > 0) unread.push(this.#queue.shift() as Bytes);
     if (this.#keep) giveBack(stream, this.#ended ? [] : unread);
     else closeOrDrain(stream, this.#ended);
   }
 
-  /** Called at the first poll. Throws if the stream cannot give what is wanted of it. */
+  /** Called at the first poll. Throws if the stream's bytes have been lost already. */
   protected checkStart(stream: NodeStream): void {
     if (wasDiscarded(stream)) throw alreadyRead();
   }
 
-  /** Called when the stream emits "end". Gives the error, if that is too early. */
+  /** Called when the stream emits "end". Returns an error if the stream ended too early. */
   protected checkEnd(): BodyError | undefined {
     return this.#wasReset?.() ? closedEarly() : undefined;
   }
@@ -90,7 +90,7 @@ export class NodeStreamFeed implements Feed {
     this.#flow = "flowing";
     if (flow === "unopened") this.#open();
     if (flow !== "flowing" && this.#flow === "flowing" && !this.#ended) {
-      if (this.#brake) this.#brake(this, false);
+      if (this.#sharedPause) this.#sharedPause(this, false);
       else stream.resume();
     }
     if (stream.listenerCount("readable") > 0) this.#pullUnlessOthersDo();
@@ -98,7 +98,7 @@ export class NodeStreamFeed implements Feed {
 
   /**
    * While others listen for "readable", the stream does not flow, and emits "data" only when `read` is called. Our own
-   * call would take that chunk from them, so they get a turn to show whether they read or only watch.
+   * call would take that chunk from them, so wait one turn of the event loop, and call `read` only if they have not.
    */
   #pullUnlessOthersDo(): void {
     void giveWay().then(() => {
@@ -116,7 +116,7 @@ export class NodeStreamFeed implements Feed {
     if (isReplayed(stream)) {
       stream.on("data", this.#onData);
       stream.on("end", this.#onEnd);
-      // A copy that somebody has read emits nothing, and nothing else tells.
+      // If the replayed copy has been read already, it emits no event at all. Silence is the only sign of that.
       void giveWay().then(() => this.size > 0 || this.#ended || this.#onError(alreadyRead()));
     } else if (stream.readableEnded ?? stream._readableState?.endEmitted) this.#onEnd();
     else if (stream.destroyed) this.#onClose();
@@ -135,7 +135,7 @@ export class NodeStreamFeed implements Feed {
     stream[method]("end", this.#onEnd);
     stream[method]("pause", this.#onPause);
     stream[method]("data", this.#onData);
-    // Only beside others. Adding or removing a "readable" listener, even an absent one, stops the flow.
+    // Listen only if others do. Adding or removing a "readable" listener, even an absent one, stops the flow.
     if (stream.listenerCount("readable") > 0) stream[method]("readable", this.#wake);
     this.#socket?.[method]?.("close", this.#onSocketClose);
   }
@@ -157,8 +157,9 @@ export class NodeStreamFeed implements Feed {
     this.#wake();
     if (this.#fullness < HIGH_WATER_SIZE || this.#queue.size === 0) return;
     this.#flow = "paused";
-    if (stream.listenerCount("data") + stream.listenerCount("readable") > 1) this.#brake ??= brakeFor(stream);
-    if (this.#brake) this.#brake(this, true);
+    if (stream.listenerCount("data") + stream.listenerCount("readable") > 1)
+      this.#sharedPause ??= sharedPauseFor(stream);
+    if (this.#sharedPause) this.#sharedPause(this, true);
     else stream.pause();
   };
 

@@ -1,21 +1,21 @@
-// Pausing does not stop a stream that others read too: a pipe resumes it at each "drain", and `for await` calls
-// `read` whether or not it is paused. Nor may we resume it while one of them needs it paused. Node keeps only one
-// flag for all readers, so we replace those three methods on the one stream, to keep our wish apart from theirs.
+// Pausing does not stop a stream that others read too: a pipe resumes it at each "drain", and `for await` calls `read`
+// whether or not it is paused. Nor may we resume it while one of them needs it paused. Node keeps one paused flag for
+// all readers, so we wrap `pause`, `resume` and `read` on that one stream, to track our pause separately from theirs.
 
 import type { NodeStream } from "./node-shape.ts";
 
-/** While any `holder` has asked it to stop, the stream gives nothing to anybody. */
-export type Brake = (holder: object, stop: boolean) => void;
+/** Sets or clears one holder's pause. While any holder has it set, no reader of the stream gets data. */
+export type SharedPause = (holder: object, stop: boolean) => void;
 
-const brakes = /* @__PURE__ */ new WeakMap<NodeStream, Brake>();
+const sharedPauses = /* @__PURE__ */ new WeakMap<NodeStream, SharedPause>();
 
-export function brakeFor(stream: NodeStream): Brake {
-  const brake = brakes.get(stream) ?? installBrake(stream);
-  brakes.set(stream, brake);
-  return brake;
+export function sharedPauseFor(stream: NodeStream): SharedPause {
+  const sharedPause = sharedPauses.get(stream) ?? installSharedPause(stream);
+  sharedPauses.set(stream, sharedPause);
+  return sharedPause;
 }
 
-function installBrake(stream: NodeStream): Brake {
+function installSharedPause(stream: NodeStream): SharedPause {
   const { pause, resume, read } = stream;
   const holders = new Set<object>();
   let othersPaused = false;
