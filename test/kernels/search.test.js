@@ -13,7 +13,7 @@ const kernels = {
   js: jsSearchKernel(),
   portable: jsSearchKernel(makePortableSearch()),
 };
-const needleOf = (size) => toBytes(`\r\n--${"kQ7seam".repeat(40)}`.slice(0, size));
+const needleOf = (size) => toBytes(`\r\n--${"kQ7seam".repeat(60)}`.slice(0, size));
 
 function naiveFind(bytes, needle) {
   const found = [];
@@ -98,7 +98,7 @@ it("every kernel marks the same parts", () => {
   expect([...kinds].sort()).toEqual([Scan.CERTAIN, Scan.UNSURE, 0, 1]);
 });
 
-it.each([5, 19, 20, 42, 74])("skipping ahead never passes a needle of %i bytes, whole or cut off", (size) => {
+it.each([5, 19, 20, 42, 74, 400])("skipping ahead never passes a needle of %i bytes, whole or cut off", (size) => {
   const needle = needleOf(size);
   const noise = seededBytes(1500, size);
   // One run of the needle is a false hit, which must not stop the skipping.
@@ -112,6 +112,11 @@ it.each([5, 19, 20, 42, 74])("skipping ahead never passes a needle of %i bytes, 
     expect(skipped).toBeLessThanOrEqual(at);
     expect(skipped).toBeGreaterThanOrEqual(size < 19 ? 3 : Math.max(3, at - size));
   }
+});
+
+it("never skips backwards, where the end cuts off a needle that is longer than the rest", () => {
+  const needle = needleOf(280);
+  for (let from = 0; from < 30; from++) expect(skipAhead(needle.subarray(0, 270), from, needle)).toBe(from);
 });
 
 it("skips text up to a short needle, once it has found a byte of it that the text lacks", () => {

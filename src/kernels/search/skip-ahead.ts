@@ -118,5 +118,5 @@ export function skipAhead(bytes: Uint8Array, from: number, needle: Uint8Array): 
     }
   }
   // Only a needle that the end cuts off can be left. If four of its bytes are there, the last four are a run.
-  return isRun(view, last) ? size + 1 - needle.length : size - 3;
+  return isRun(view, last) ? Math.max(start, size + 1 - needle.length) : size - 3;
 }
