@@ -33,6 +33,7 @@ const XHTML = "application/xhtml+xml";
 const SVG = "image/svg+xml";
 const XML = "text/xml";
 
+const MEDIA = /^(?:image|audio|video|font)\//;
 const MARKUP_START = /^\s*<[a-z_!?]/i;
 /** What may stand before a root element: blanks, a declaration, a comment, or a doctype with its inner subset. */
 const PROLOG_ITEM = /\s+|<\?.*?\?>|<!--.*?-->|<!doctype[^[>]*(?:\[.*?\]\s*)?>/isy;
@@ -69,8 +70,10 @@ export function decideType(
     return { type: pick(types.flatMap(synonymsOf)), signature };
   }
 
-  const asText = claimed.filter(mayBePlainText).flatMap(synonymsOf);
-  const asXml = [...claimed.filter((type) => isXml(type) && !isScriptable(type)), XML].flatMap(synonymsOf);
+  // Or a claim such as `image/x+json` would get any text past a rule of `image/*`.
+  const credible = claimed.filter((type) => !MEDIA.test(type) || allowed?.includes(type));
+  const asText = credible.filter(mayBePlainText).flatMap(synonymsOf);
+  const asXml = [...credible.filter((type) => isXml(type) && !isScriptable(type)), XML].flatMap(synonymsOf);
   const admitsAll = !allowed || allowed.includes("*/*");
   // Wait for enough bytes to hold any BOM, or part of one would be taken for text.
   const text = isFinal || start.length >= LONGEST_BOM ? textOf(start) : "";

@@ -1,11 +1,6 @@
 // Validation by any library that implements Standard Schema (standardschema.dev), without depending on one.
 
-import { BodyError, quote } from "../../base/errors.ts";
-
-export interface SchemaIssue {
-  readonly message: string;
-  readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
-}
+import { BodyError, quote, type SchemaIssue } from "../../base/errors.ts";
 
 type SchemaResult<Output> =
   { readonly value: Output; readonly issues?: undefined } | { readonly issues: readonly SchemaIssue[] };

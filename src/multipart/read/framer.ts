@@ -66,7 +66,7 @@ const FROM_LF = 1;
 /** The line end has been passed on already. */
 const FROM_DASHES = 2;
 
-export const EMPTY_BODY = "the body is empty; other middleware may have read it already";
+const EMPTY_BODY = "the body is empty; other middleware may have read it already";
 
 const DASH_BYTE = 45;
 const BOM = [0xef, 0xbb, 0xbf];
