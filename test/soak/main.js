@@ -5,13 +5,12 @@
 
 import { ok } from "node:assert";
 import { fork } from "node:child_process";
-import { randomInt } from "node:crypto";
 import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
-import { agent, clients, MAX_FILE_SIZE } from "./clients.js";
+import { agent, clients, MAX_FILE_SIZE, ONLY_FOR, pick } from "./clients.js";
 
 const STAGES = 10;
 /** Code is still being compiled during the first stages, so memory is compared with its level after these. */
@@ -37,14 +36,13 @@ const server = fork(new URL("server.js", import.meta.url), [JSON.stringify({ dir
 });
 server.on("exit", (code, signal) => ok(code === 0, `the server ended with ${signal ?? code}`));
 const [portOf] = await once(server, "message");
-const entryPoints = Object.keys(portOf).filter((name) => !Object.hasOwn(clients, name));
+const entryPoints = Object.keys(portOf).filter((name) => name !== "bomb");
 
 async function usage() {
   server.send("usage");
   return (await once(server, "message"))[0];
 }
 
-const pick = (items) => items[randomInt(items.length)];
 const common = [...Object.keys(clients).filter((kind) => kind !== "bomb"), "good", "good", "vanishing"];
 // A bomb costs the server as much as fifty other requests.
 const kinds = [...Array(10).fill(common).flat(), "bomb"];
@@ -54,7 +52,7 @@ let requests = 0;
 async function keepSending(until) {
   while (performance.now() < until && requests < MAX_REQUESTS) {
     const kind = pick(kinds);
-    const entryPoint = kind in portOf ? kind : pick(entryPoints);
+    const entryPoint = pick(ONLY_FOR[kind] ?? entryPoints);
     await clients[kind](portOf[entryPoint], entryPoint).catch((cause) => {
       throw new Error(`the client "${kind}" failed against ${entryPoint}`, { cause });
     });

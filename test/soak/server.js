@@ -1,5 +1,7 @@
 // The server under the soak: every entry point on a loopback port of its own. Each answers with the SHA-256 of every
 // part, in order. It sends the ports to the parent, and its usage whenever it is asked.
+//
+// On the path /rules the form helpers have upload rules. On /early they answer first, and read afterwards.
 
 import { createHash } from "node:crypto";
 import { once } from "node:events";
@@ -7,15 +9,22 @@ import { createReadStream, existsSync, readdirSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { createServer } from "node:http";
 import { Readable, Writable } from "node:stream";
-import { ByteReader, parseMultipart, setBackend } from "bodywire";
+import { promisify } from "node:util";
+import { ByteReader, parseForm, parseMultipart, setBackend } from "bodywire";
 import busboy from "bodywire/busboy";
 import uploads from "bodywire/express";
 import multipart from "bodywire/fastify";
-import { saveUploads } from "bodywire/node";
+import { decodeBrotli, saveUploads } from "bodywire/node";
 import express from "express";
 import Fastify from "fastify";
+import { z } from "zod";
 
 const { directory, fileSize } = JSON.parse(process.argv[2]);
+const rules = {
+  files: { photo: { types: ["image/*"], maxSize: 200_000, minCount: 1, maxCount: 2 }, table: { types: ["text/csv"] } },
+  schema: z.object({ title: z.string().min(1) }),
+};
+const optionsFor = ({ url }) => ({ maxFileSize: fileSize, ...(url === "/rules" && rules) });
 /** A damaged name may repeat another, or nest. */
 const isText = (value) => typeof value === "string";
 const hashText = (text) => createHash("sha256").update(text).digest("hex");
@@ -26,8 +35,21 @@ async function hashStream(stream) {
   return hash.digest("hex");
 }
 
+let unsettled = 0;
+
+/** Counts a read that no answer waits for, since nothing else would show that it hangs. */
+async function watch(reading) {
+  unsettled++;
+  await reading.catch(() => {});
+  unsettled--;
+}
+
 const plainServer = (read) =>
   createServer((request, response) => {
+    if (request.url === "/early") {
+      watch(read(request));
+      return response.writeHead(202).end();
+    }
     read(request).then(
       (digests) => response.end(JSON.stringify(digests)),
       (error) => response.writeHead(error.status ?? 500).end(),
@@ -40,8 +62,13 @@ async function viaParts(request) {
   return digests;
 }
 
+async function viaMemory(request) {
+  const form = await parseForm(request, { ...optionsFor(request), codings: { br: decodeBrotli } });
+  return Promise.all([...form.values()].map((value) => (isText(value) ? hashText(value) : hashStream(value.stream()))));
+}
+
 async function viaDisk(request) {
-  const form = await saveUploads(request, { directory, maxFileSize: fileSize, idleTimeout: 60_000 });
+  const form = await saveUploads(request, { ...optionsFor(request), directory, idleTimeout: 60_000 });
   try {
     return await Promise.all(
       [...form].map(([, value]) => (value.path ? hashStream(createReadStream(value.path)) : hashText(value))),
@@ -74,17 +101,6 @@ function viaSharedStream(request) {
 async function viaRawBody(request) {
   request.rawBody = Buffer.concat(await request.toArray());
   return viaParts(request);
-}
-
-let unsettled = 0;
-
-/** Answers first, and reads afterwards. */
-async function answerEarly(request, response) {
-  unsettled++;
-  const reading = viaDisk(request).catch(() => {});
-  response.writeHead(202).end();
-  await reading;
-  unsettled--;
 }
 
 /** Skips every file, and gives how often the event loop turned meanwhile. */
@@ -125,10 +141,18 @@ function viaBusboy(request) {
 
 function expressServer() {
   const app = express();
-  app.post("/", uploads({ dest: directory, limits: { fileSize } }).any(), async ({ body, files }, response) => {
+  const upload = (more) => uploads({ dest: directory, limits: { fileSize }, ...more }).any();
+  async function digestsOf({ body, files }) {
     const digests = await Promise.all(files.map(({ path }) => hashStream(createReadStream(path))));
     await Promise.all(files.map(({ path }) => rm(path)));
-    response.json([...Object.values(body).filter(isText).map(hashText), ...digests]);
+    return [...Object.values(body).filter(isText).map(hashText), ...digests];
+  }
+  const answer = async (request, response) => response.json(await digestsOf(request));
+  app.post("/", upload(), answer);
+  app.post("/rules", upload({ rules }), answer);
+  app.post("/early", (request, response) => {
+    watch(promisify(upload())(request, response).then(() => digestsOf(request)));
+    response.status(202).end();
   });
   app.use((error, _request, response, _next) => response.sendStatus(error.status ?? 500));
   return createServer(app);
@@ -136,11 +160,17 @@ function expressServer() {
 
 async function fastifyServer() {
   const app = Fastify().register(multipart, { limits: { fileSize } });
-  app.post("/", async (request) => {
+  async function digestsOf(request) {
     const { files, values } = await request.saveRequestFiles({ tmpdir: directory });
     const fields = Object.values(values).filter((part) => part.type === "field");
     const digests = await Promise.all(files.map(({ filepath }) => hashStream(createReadStream(filepath))));
     return [...fields.map(({ value }) => hashText(value)), ...digests];
+  }
+  app.post("/", digestsOf);
+  app.post("/rules", { config: { multipartOptions: { rules } } }, digestsOf);
+  app.post("/early", (request, reply) => {
+    watch(digestsOf(request));
+    reply.code(202).send();
   });
   await app.ready();
   return app.server;
@@ -148,6 +178,7 @@ async function fastifyServer() {
 
 const servers = {
   parseMultipart: plainServer(viaParts),
+  parseForm: plainServer(viaMemory),
   saveUploads: plainServer(viaDisk),
   Request: plainServer(viaFetchRequest),
   shared: plainServer(viaSharedStream),
@@ -155,8 +186,7 @@ const servers = {
   busboy: plainServer(viaBusboy),
   express: expressServer(),
   fastify: await fastifyServer(),
-  // These two serve only the client of the same name.
-  early: createServer(answerEarly),
+  // This serves only the client of the same name.
   bomb: plainServer(countTurns),
 };
 const ports = {};

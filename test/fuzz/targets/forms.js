@@ -59,9 +59,19 @@ export async function run(pieces, options, seen) {
 export function judge({ input, options, intact, sent }, { seen, error }) {
   const contents = seen.filter((item) => typeof item === "string");
   if (input === intact && !error) deepStrictEqual(contents, sent);
-  for (const [index, [name, type]] of seen.filter(Array.isArray).entries()) {
+  const files = seen.filter(Array.isArray);
+  for (const [name] of files) ok(options.files[name] ?? options.files["*"], `a file passed under the name ${name}`);
+  for (const name of ["a", "b", "c"]) {
+    const { minCount = 0, maxCount = Infinity } = options.files[name] ?? options.files["*"] ?? {};
+    const count = files.filter(([sentAs]) => sentAs === name).length;
+    ok(count <= maxCount && (error || count >= minCount), `${count} files passed under the name ${name}`);
+  }
+  ok(files.length <= (options.maxFiles ?? Infinity), "more files passed than maxFiles allows");
+  for (const [index, [name, type]] of files.entries()) {
     const { types, maxSize = Infinity } = options.files[name] ?? options.files["*"];
     ok(contents[index].length <= maxSize, "more was passed on than the rule allows");
+    const admits = (pattern) => pattern === "*/*" || type.startsWith(pattern.replace("*", ""));
+    ok(!types || types.some(admits), `${type} passed, which the rule does not list`);
     const isMarkup = /^\n*<(?:html|svg)>/.test(contents[index]) && !/[^\n -~]/.test(contents[index]);
     if (types && isMarkup) ok(types.includes(type) && /html|svg/.test(type), `markup passed as ${type}`);
   }

@@ -82,6 +82,16 @@ async function forwarded(input, options) {
   return Buffer.from(written.join(""), "latin1");
 }
 
+/** `lenient` changes nothing that is read without it, and gives a request nothing but bare line feeds. */
+async function checkLeniency(input, options, seen, error) {
+  const strictlySeen = [];
+  const refusal = await run([Buffer.from(input, "latin1")], { ...options, lenient: false }, strictlySeen).catch(
+    (thrown) => thrown,
+  );
+  if (refusal && (!options.isRequest || /lenient/.test(refusal.message))) return;
+  deepStrictEqual([startsAndBodies(seen), error?.code], [startsAndBodies(strictlySeen), refusal?.code]);
+}
+
 export async function judge({ input, options }, { seen, error }) {
   if (options.skips) return;
   const ours = startsAndBodies(error ? seen.slice(0, -2) : seen);
@@ -96,6 +106,7 @@ export async function judge({ input, options }, { seen, error }) {
     const both = Math.min(ours.length, astray < 0 ? messages.length : astray);
     deepStrictEqual(ours.slice(0, both), messages.slice(0, both));
   }
+  if (options.lenient && !options.maxHeaderSize) await checkLeniency(input, options, seen, error);
   if (error) return;
   const again = await forwarded(input, options);
   const reread = [];

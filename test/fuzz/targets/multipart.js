@@ -51,8 +51,12 @@ export function generate(random) {
     const content = random.oneIn(12) ? random.pick("", end) : end + end + data;
     return (random.oneIn(12) ? " \t" : "") + head + content + delimiter;
   };
-  const preamble = random.oneIn(5) ? random.pick(end, "\xef\xbb\xbf", piece() + end) : "";
-  const body = `${preamble}--${boundary}${random.repeat(12, part)}--${random.pick("", end, end, end + piece())}`;
+  // Each of these would be a part, but for a delimiter that does not start its line or that closes the body.
+  const stray = () =>
+    `${random.pick(" --", "-", '"--', "")}${boundary}${end}Content-Disposition: form-data; name="lost"${end}${end}a${end}`;
+  const preamble = random.oneIn(5) ? random.pick(end, "\xef\xbb\xbf", piece() + end, stray()) : "";
+  const epilogue = random.oneIn(20) ? end + random.pick(stray(), `--${boundary}${part()}--`) : end + piece();
+  const body = `${preamble}--${boundary}${random.repeat(12, part)}--${random.pick("", end, end, epilogue)}`;
   const contentType = `multipart/${random.pick("form-data", "form-data", "mixed")}`;
   const options = { boundary, contentType, allowUnclosed: random.oneIn(10) };
   if (random.oneIn(4)) options[random.pick(...LIMITS)] = random.size(500);
@@ -73,8 +77,11 @@ function refusal(error) {
   return error.message;
 }
 
-/** The framing rules once more, as regular expressions over the whole body. Undefined if it breaks them. */
-function contentsOf(input, boundary) {
+/**
+ * The framing rules once more, as regular expressions over the whole body. Undefined if it breaks them. The preamble
+ * and the epilogue go into `skipped`.
+ */
+function contentsOf(input, boundary, skipped) {
   const text = input.replace(/^\xef\xbb\xbf/, "");
   const opening = new RegExp(`(?:^|\n)--${boundary}(?=--|[ \t\r\n])`).exec(text);
   if (!opening) return undefined;
@@ -90,6 +97,7 @@ function contentsOf(input, boundary) {
     contents.push(blankLine < 0 ? "" : part[1].slice(blankLine + 2 * end.length));
     rest = rest.slice(part[0].length);
   }
+  skipped.push(text.slice(0, opening.index), rest);
   return contents;
 }
 
@@ -105,13 +113,19 @@ export async function judge({ input, options }, { seen: [form, ...seen], error }
     deepStrictEqual([general, failure?.message], [[form, ...seen], error?.message]);
   }
   const contents = seen.filter((_, index) => index % 2 === 1);
-  const expected = contentsOf(input, options.boundary);
+  const skipped = [];
+  const expected = contentsOf(input, options.boundary, skipped);
+  const holdsPart = skipped.some((text) => /content-disposition:/i.test(text.split(options.boundary).slice(1).join()));
+  if (holdsPart && /form/.test(options.contentType)) ok(error, "a part vanished");
+  if (expected && /would be lost/.test(error?.message)) ok(/content-disposition:/i.test(skipped.join("")));
   if (!error && !options.allowUnclosed) deepStrictEqual(contents, expected);
   // Outside form-data, a Content-Length that is borne out makes a look-alike a fault.
   const isFraming =
     /line before/.test(error?.message) || (/other text/.test(error?.message) && /form/.test(options.contentType));
   if (error?.code === "truncated" ? /form/.test(options.contentType) : isFraming) equal(expected, undefined);
-  if (error) equal(typeof form, "string", "parseForm accepts what parseMultipart refuses");
+  // To parseForm, a picture without a filename is a file, and so meets the limits of files.
+  const isSameRule = error && !(error.limit === "maxFieldSize" && seen.at(-2)[3]?.startsWith("image/"));
+  if (isSameRule) equal(typeof form, "string", "parseForm accepts what parseMultipart refuses");
   if (typeof form === "string") return;
   const heads = seen.filter((head, index) => index % 2 === 0 && (head[1] !== "" || seen[index + 1] !== ""));
   deepStrictEqual(
