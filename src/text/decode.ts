@@ -37,15 +37,12 @@ export function withBom(context: TextContext, charset: string): TextContext {
 }
 
 /** Decodes a whole text or a form's value. `offset` is where the bytes start in the input, for errors. */
-export function decodeText(bytes: Uint8Array, context: TextContext | string = LEGACY, offset = 0): string {
-  if (typeof context === "string") return decodeText(bytes, { ...LEGACY, label: context });
+export function decodeText(bytes: Uint8Array, context: TextContext, offset = 0): string {
   const bom = findBom(bytes);
   if (!bom) return decodeLine(bytes, context, offset);
   const skipped = context.isField ? 0 : bom[1].length;
   return decodeLine(bytes.subarray(skipped), withBom(context, bom[0]), offset + skipped);
 }
-
-const LEGACY: TextContext = { isField: true, invalid: "replace" };
 
 /** As `decodeText`, for bytes from the middle of a text, where nothing is a BOM. */
 export function decodeLine(bytes: Uint8Array, context: TextContext, offset: number): string {
