@@ -34,7 +34,9 @@ const SVG = "image/svg+xml";
 const XML = "text/xml";
 
 const MEDIA = /^(?:image|audio|video|font)\//;
-const MARKUP_START = /^\s*<[a-z_!?]/i;
+const MARKUP_START = /^\s*<\/?[a-z_!?]/i;
+/** A claim may become the detected type and be served, and a browser reads "text/plain,text/html" as HTML. */
+const ONE_MEDIA_TYPE = /^[\w!#$&^.+-]+\/[\w!#$&^.+-]+$/;
 /** What may stand before a root element: blanks, a declaration, a comment, or a doctype with its inner subset. */
 const PROLOG_ITEM = /\s+|<\?.*?\?>|<!--.*?-->|<!doctype[^[>]*(?:\[.*?\]\s*)?>/isy;
 const ELEMENT = /<(?:[\w.-]+:)?([a-z_][\w.-]*)[\s/>]/iy;
@@ -108,7 +110,7 @@ function claimedTypes({ mediaType, filename }: Claims): string[] {
   // Where Excel is installed, Windows browsers declare a CSV file as Excel's.
   const isExcel = mediaType === "application/vnd.ms-excel";
   const types = isExcel ? [byExtension, "text/csv", mediaType] : [mediaType, byExtension];
-  return types.filter((type): type is string => Boolean(type));
+  return types.filter((type): type is string => ONE_MEDIA_TYPE.test(type ?? ""));
 }
 
 function mayBePlainText(type: string): boolean {

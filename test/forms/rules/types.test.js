@@ -8,6 +8,7 @@ import { JPEG, outcomeOf, PNG, TYPE, upload } from "../support.js";
 
 const BINARY = "application/octet-stream";
 const DOCX = "application/vnd.openxmlformats-officedocument.wordprocessingml.document";
+const XLSM = "application/vnd.ms-excel.sheet.macroEnabled.12";
 const ZIP = "PK\x03\x04\x14\0\0\0\0\0";
 const SVG = '<svg xmlns="http://www.w3.org/2000/svg"><script>1</script></svg>';
 const HTML = "<!DOCTYPE html><script>1</script>";
@@ -96,9 +97,15 @@ onBothBackends("a file's type", () => {
     ["a fragment of HTML", "\n <img src=x onerror=1>", "a.txt", "text/plain", ["text/plain"], 415],
     ["HTML in UTF-16", utf16(HTML), "a.txt", "text/plain", ["text/plain"], 415],
     ["text that claims to be HTML, under text/*", "hi <b>", "a.html", "text/html", ["text/*"], 415],
-    ["text that claims to be a picture in JSON", "<?php ?>".padStart(9, "a"), "a", "image/x+json", ["image/*"], 415],
+    ["text that claims to be a picture in JSON", "a<?php ?>", "a", "image/x+json", ["image/*"], 415],
     ["XML that claims to be a video", `${XML}<tides/>`, "a", "video/x+xml", ["video/*"], 415],
     ["such a type, if it is named", `${XML}<tides/>`, "a", "video/x+xml", ["video/x+xml"], "video/x+xml"],
+    ["HTML that starts with a closing tag", "</p><script>", "a.txt", "text/plain", ["text/plain"], 415],
+    ["a claim that a browser reads as HTML", "hi <b>", "a", "text/plain,text/html", ["text/*"], 415],
+    ["the same beside a good extension", "hi <b>", "a.txt", "text/html x", ["text/*"], "text/plain"],
+    ["a claim that is a wildcard", "hi", "a", "text/*", ["text/*"], 415],
+    ["a claim that is no type", "hi", "a", "words", ["*/*"], "text/plain"],
+    ["a list of claims for a ZIP", ZIP, "a", `${DOCX},text/html`, ["application/*"], "application/zip"],
     ["HTML that is named", HTML, "a", BINARY, ["text/html"], "text/html"],
     ["XML", `${XML}<tides/>`, "a", BINARY, ["application/xml"], "application/xml"],
     ["XML without a declaration", "<gpx ></gpx>", "a.gpx", BINARY, ["application/*"], "application/gpx+xml"],
@@ -118,6 +125,7 @@ onBothBackends("a file's type", () => {
     ["JSON by its extension", '{"a":1}', "t.json", BINARY, ["application/json"], "application/json"],
     ["a docx by its extension", ZIP, "a.docx", BINARY, [DOCX], DOCX],
     ["a docx by its declared type", ZIP, "a", DOCX, ["application/*"], DOCX],
+    ["a workbook with macros by its extension", ZIP, "a.xlsm", BINARY, [XLSM], XLSM.toLowerCase()],
     ["a ZIP that is not called docx", ZIP, "a.zip", "application/zip", [DOCX], 415],
     ["a docx that is no ZIP", "tide", "a.docx", DOCX, [DOCX], 415],
     [
