@@ -1,5 +1,5 @@
 import type { ContentCodingOptions } from "../codings/content.ts";
-import { type CheckedRules, checkRules, type FormRules } from "../forms/rules/options.ts";
+import { type CheckedRules, checkRulesOption, type FormRules } from "../forms/rules/options.ts";
 import { type TextOptions, textContext } from "../text/options.ts";
 import { withNodeCodings } from "./codings.ts";
 
@@ -27,5 +27,5 @@ export function checkUploadOptions({
 }: UploadOptions): CheckedRules | undefined {
   withNodeCodings(codings);
   textContext({ fallbackCharset, invalid });
-  return checkRules(rules);
+  return checkRulesOption(rules);
 }

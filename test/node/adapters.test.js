@@ -133,6 +133,9 @@ describe.each(Object.entries(FRAMEWORKS))("under %s", (_name, makeListener) => {
     { rules: { files: { photo: { types: "image/png" } } } },
     { rules: { files: { photo: { minCount: 2, maxCount: 1 } } } },
     { rules: { schema: {} } },
+    { rules: { file: { photo: {} } } },
+    { rules: { photo: { types: ["image/*"] } } },
+    { rules: { files: {}, maxFileSize: 5 } },
     { codings: { br: "yes" } },
     { invalid: "ignore" },
   ])("throws at set-up for %j", async (options) => {

@@ -73,6 +73,20 @@ export function checkRules(given: FormRules | undefined): CheckedRules | undefin
   return { files: checked, schema, detectType };
 }
 
+/**
+ * As `checkRules`, for an object that holds nothing else. A misspelt key there would silently leave uploads unchecked.
+ * @internal
+ */
+export function checkRulesOption(given: FormRules | undefined): CheckedRules | undefined {
+  const checked = checkRules(given);
+  for (const key in given) {
+    if (key !== "files" && key !== "schema" && key !== "detectType") {
+      throw new TypeError(`rules.${key} is unknown; it must be one of files, schema and detectType`);
+    }
+  }
+  return checked;
+}
+
 function checkIsRecord(what: string, value: unknown): void {
   if (typeof value !== "object" || value === null || Symbol.iterator in value) {
     throw new TypeError(`${what} must be a plain object`);

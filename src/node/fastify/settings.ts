@@ -1,7 +1,7 @@
 // Merges the options of the plugin, the route and the call, and translates them for the form pipeline.
 
 import type { FastifyRequest } from "fastify";
-import { checkRules } from "../../forms/rules/options.ts";
+import { checkRulesOption } from "../../forms/rules/options.ts";
 import type { PartHeaders } from "../../multipart/read/part-head.ts";
 import { describePart } from "../file-stream.ts";
 import { DEFAULT_LIMITS, withDefaults } from "../form-limits.ts";
@@ -36,7 +36,7 @@ export function formSettings(
     options,
     limits,
     defaultFileSize: hasFileSize ? undefined : request.server.initialConfig.bodyLimit,
-    rules: checkRules(options.rules),
+    rules: checkRulesOption(options.rules),
     policy: policyFor(options),
     filesAhead: FILES_AHEAD,
   };
