@@ -201,6 +201,18 @@ it("does not count a file that Express's filter skips towards minCount", async (
   expect([error.code, fileFilter.mock.calls[0][1].detectedType]).toEqual(["invalid", "image/jpeg"]);
 });
 
+onBothBackends("a File from Fastify's formData", () => {
+  it("has the detected type, and the name that FormData gives to a Blob if it came without one", async () => {
+    const handler = async (request) => (await request.formData()).getAll("p").map(({ name, type }) => [name, type]);
+    const { port } = await serve(plugin, { rules: { files: { p: { types: ["image/*"] } } } }, handler);
+    const parts = [file("p", "a.html", jpeg, "text/html"), field("p", jpeg, "Content-Type: image/png")];
+    expect((await post(port, parts)).body).toEqual([
+      ["a.html", "image/jpeg"],
+      ["blob", "image/jpeg"],
+    ]);
+  });
+});
+
 it("reads the rawBody of a Fastify request", async () => {
   const onRequest = async (request) =>
     void Object.assign(request, { rawBody: Buffer.concat(await request.raw.toArray()) });

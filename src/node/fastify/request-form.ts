@@ -104,7 +104,8 @@ export class RequestForm {
     for await (const part of this.#allParts()) {
       if (part.type === "file") {
         const bytes = (await part.toBuffer()) as Buffer<ArrayBuffer>;
-        data.append(part.fieldname, new Blob([bytes], { type: part.mimetype }), part.filename);
+        const blob = new Blob([bytes], { type: part.detectedType ?? part.mimetype });
+        data.append(part.fieldname, blob, part.filename ?? "blob");
       } else data.append(part.fieldname, typeof part.value === "string" ? part.value : JSON.stringify(part.value));
     }
     return data;
