@@ -12,7 +12,7 @@ import express from "express";
 import Fastify from "fastify";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { z } from "zod";
-import { onBothBackends, seededBytes } from "../support/index.js";
+import { onBothBackends, seededBytes, withServer } from "../support/index.js";
 import { run } from "./support/express.js";
 import { serve } from "./support/fastify.js";
 import {
@@ -193,6 +193,45 @@ describe.each(Object.entries(FRAMEWORKS))("under %s", (_name, makeListener) => {
     });
     await eventually(() => expectNothingLeft(directory));
   });
+});
+
+const ROUTES_WITH_RULES = {
+  Express: (rules) =>
+    express()
+      .all("/", express.json(), uploads({ rules }).any(), ({ body }, response) => response.json(body ?? null))
+      .use((error, _request, response, _next) => response.status(error.statusCode).json(describeError(error))),
+
+  async Fastify(rules) {
+    const app = Fastify().register(plugin, { attachFieldsToBody: true });
+    app.setErrorHandler((error, _request, reply) => reply.code(error.statusCode).send(describeError(error)));
+    app.all("/", { config: { multipartOptions: { rules } } }, async ({ body }) => body ?? null);
+    return (await app.ready()).routing;
+  },
+};
+
+describe.each(Object.entries(ROUTES_WITH_RULES))("a request that is not multipart, under %s,", (_name, makeRoute) => {
+  const schema = z.object({ age: z.coerce.number() });
+
+  it.each([
+    ["lacks a required file", { files }, "POST", "{}", 400, { code: "invalid", field: "photo" }],
+    ["lacks it without a body too", { files }, "POST", undefined, 400, { code: "invalid", field: "photo" }],
+    ["may lack an optional one", { files: { notes: {} } }, "POST", '{"a":1}', 200, { a: 1 }],
+    ["meets the schema", { schema }, "PUT", '{"age":"old"}', 400, { code: "invalid", field: "age", issues: 1 }],
+    ["gets the schema's output", { schema }, "POST", '{"age":"36","admin":true}', 200, { age: 36 }],
+    ["is passed on if it only fetches", { files, schema }, "GET", undefined, 200, null],
+    ["is passed on if it is a preflight", { files, schema }, "OPTIONS", undefined, 200, null],
+  ])("%s", async (_title, rules, method, body, status, answer) => {
+    await withServer(createServer(await makeRoute(rules)), async (port) => {
+      const headers = body && { "content-type": "application/json" };
+      const response = await fetch(`http://127.0.0.1:${port}/`, { method, headers, body });
+      expect([response.status, await response.json()]).toEqual([status, answer]);
+    });
+  });
+});
+
+it("keeps the Fastify plugin's own rules from a route that is sent JSON", async () => {
+  const { app } = await serve(plugin, { attachFieldsToBody: true, rules: { files } }, async ({ body }) => body);
+  expect((await app.inject({ method: "POST", url: "/", payload: { a: 1 } })).json()).toEqual({ a: 1 });
 });
 
 it("does not count a file that Express's filter skips towards minCount", async () => {

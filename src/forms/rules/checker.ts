@@ -79,12 +79,10 @@ export class RuleChecker implements FormSink {
 
   /** Checks each `minCount`. Call it when the form has ended. */
   checkCounts(): void {
-    for (const [field, { minCount }] of this.#rules) {
+    checkMinCounts(this.#rules, (field) => {
       const { sent = 0, leftOut = 0 } = this.#counts.get(field) ?? {};
-      if (sent - leftOut >= minCount) continue;
-      const wanted = minCount === 1 ? "a file" : `at least ${minCount} files`;
-      throw new BodyError("invalid", `the field ${quote(field)} needs ${wanted}`, { field });
-    }
+      return sent - leftOut;
+    });
   }
 
   #take(given: Bytes, isLast: boolean): void {
@@ -129,6 +127,14 @@ export class RuleChecker implements FormSink {
     this.#held = undefined;
     this.#sink.onPart(head, offset);
     return bytes;
+  }
+}
+
+export function checkMinCounts(rules: Map<string, CheckedRule>, countOf: (field: string) => number): void {
+  for (const [field, { minCount }] of rules) {
+    if (countOf(field) >= minCount) continue;
+    const wanted = minCount === 1 ? "a file" : `at least ${minCount} files`;
+    throw new BodyError("invalid", `the field ${quote(field)} needs ${wanted}`, { field });
   }
 }
 

@@ -3,6 +3,7 @@
 import type { IncomingMessage } from "node:http";
 import { afterEarlyAnswer } from "../early-answer.ts";
 import { checkUploadOptions } from "../form-options.ts";
+import { checkOtherBody, maySendForm } from "../other-bodies.ts";
 import { MulterError } from "./errors.ts";
 import { multerLimits } from "./policy.ts";
 import { diskStorage, memoryStorage } from "./storage.ts";
@@ -38,13 +39,16 @@ function multer(options: types.Options = {}): types.MulterInstance {
       fields && new Map(fields.map(({ name, maxCount }) => [name, typeof maxCount === "number" ? maxCount : Infinity]));
     const route = { shape, maxCounts, settings, rules };
     return function multerMiddleware(request, response, next) {
-      if (!hasMultipartBody(request)) return next();
+      const isMultipart = hasMultipartBody(request);
+      if (!isMultipart && !(rules && maySendForm(request))) return next();
       const onRefused = (error: unknown): void => {
         // Tests of middleware often pass no response.
         response?.once?.("finish", () => afterEarlyAnswer(request, response));
         next(error);
       };
-      receive(request as types.UploadRequest, route).then(() => next(), onRefused);
+      const checking =
+        rules && !isMultipart ? checkOtherBody(request, rules) : receive(request as types.UploadRequest, route);
+      checking.then(() => next(), onRefused);
     };
   }
 
@@ -63,7 +67,7 @@ function multer(options: types.Options = {}): types.MulterInstance {
   return settings;
 }
 
-/** Text fields go to `req.body`, and files to `req.file` or `req.files`. Other requests are passed on untouched. */
+/** Text fields go to `req.body`, and files to `req.file` or `req.files`. Other bodies are left unread. */
 const uploads = Object.assign(multer, { diskStorage, memoryStorage, MulterError });
 
 declare namespace uploads {

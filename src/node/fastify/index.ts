@@ -2,8 +2,10 @@
 
 import type { ServerResponse } from "node:http";
 import type { FastifyInstance, FastifyRequest } from "fastify";
+import { checkRules } from "../../forms/rules/options.ts";
 import { ignore } from "../../reader/feed.ts";
 import { PollIterator } from "../../reader/read-queue.ts";
+import { checkOtherBody, maySendForm } from "../other-bodies.ts";
 import { multipartErrors } from "./errors.ts";
 import { RequestForm, savedResult } from "./request-form.ts";
 import { checkOptions } from "./settings.ts";
@@ -82,7 +84,10 @@ async function fastifyMultipart(fastify: FastifyInstance, options: FastifyMultip
   });
   if (attachFieldsToBody) {
     fastify.addHook("preValidation", async (request) => {
-      if (request.isMultipart()) await formOf(request).attach();
+      if (request.isMultipart()) return formOf(request).attach();
+      // Not the plugin's rules, since this hook also runs for routes that have nothing to do with uploads.
+      const rules = checkRules(request.routeOptions.config?.multipartOptions?.rules);
+      if (rules && maySendForm(request)) await checkOtherBody(request, rules);
     });
   }
   if (attachFieldsToBody === true && sharedSchemaId !== undefined) {
