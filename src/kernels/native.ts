@@ -1,5 +1,7 @@
 // Shortcuts through Node's Buffer, whose native methods work on any Uint8Array. Both backends use them.
 
+import { FOR_BROWSERS } from "./platform.ts";
+
 interface NativeMethods {
   indexOf(this: Uint8Array, wanted: number | Uint8Array, from: number): number;
   latin1Write?(this: Uint8Array, text: string, start: number, size: number): number;
@@ -19,7 +21,7 @@ function findNativeMethods(): NativeMethods | undefined {
   }
 }
 
-const native = /* @__PURE__ */ findNativeMethods();
+const native = FOR_BROWSERS ? undefined : /* @__PURE__ */ findNativeMethods();
 
 export function hasNativeSearch(): boolean {
   return native !== undefined;
@@ -79,6 +81,6 @@ const SHORTEST_NATIVE_WRITE = 65;
 
 /** Fills `bytes` with `text`, which must hold one character for each byte. */
 export function writeLatin1(bytes: Uint8Array, text: string): void {
-  if (text.length >= SHORTEST_NATIVE_WRITE && native?.latin1Write) native.latin1Write.call(bytes, text, 0, text.length);
+  if (native?.latin1Write && text.length >= SHORTEST_NATIVE_WRITE) native.latin1Write.call(bytes, text, 0, text.length);
   else for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
 }

@@ -17,8 +17,8 @@ let isExempt = false;
 
 function nextTask(): Promise<unknown> {
   // Unlike setImmediate, this is not replaced by fake timers, under which a read would wait for ever.
-  const scheduler = nodeModule<{ scheduler?: { yield?(): Promise<void> } }>("timers/promises")?.scheduler;
-  if (!FOR_BROWSERS && scheduler?.yield) return scheduler.yield();
+  const timers = FOR_BROWSERS ? undefined : nodeModule<{ scheduler?: { yield?(): Promise<void> } }>("timers/promises");
+  if (timers?.scheduler?.yield) return timers.scheduler.yield();
   // A message is better than a timer, which browsers delay by a second in a hidden tab. But some edge runtimes refuse
   // to make a channel, and in Workers, known by WebSocketPair, a message does not wait for the loop to turn.
   return "WebSocketPair" in globalThis ? nextTimer() : nextMessage().catch(nextTimer);

@@ -6,6 +6,7 @@
 //   them up among those runs. For a browser's boundary that is one look in 38 bytes.
 
 import { hasNativeSearch, indexOfByte } from "../native.ts";
+import { FOR_BROWSERS } from "../platform.ts";
 
 /** A shorter skip does not repay the cost of the native call. */
 const SHORTEST_SKIP = 4096;
@@ -104,7 +105,8 @@ const isRun = (view: DataView, at: number): boolean => (known[hash(view.getInt32
  */
 export function skipAhead(bytes: Uint8Array, from: number, needle: Uint8Array): number {
   const size = bytes.length;
-  const start = size - from >= SHORTEST_SKIP && hasNativeSearch() ? skipToRareByte(bytes, from, needle) : from;
+  const triesMemchr = !FOR_BROWSERS && size - from >= SHORTEST_SKIP && hasNativeSearch();
+  const start = triesMemchr ? skipToRareByte(bytes, from, needle) : from;
   if (size - start < SHORTEST_TEXT || needle.length < SHORTEST_NEEDLE) return start;
   if (needle !== loadedNeedle) load(needle);
   const view = new DataView(bytes.buffer, bytes.byteOffset, size);

@@ -9,6 +9,7 @@ import { BodyError, quote } from "../../base/errors.ts";
 import { GIB } from "../../base/limits.ts";
 import { isBlank, type RawHeaders } from "../../headers/fields.ts";
 import { decodeLatin1 } from "../../kernels/native.ts";
+import { FOR_BROWSERS } from "../../kernels/platform.ts";
 import { encodeLatin1 } from "../../text/encode.ts";
 import { mixedLineEnds, PartHeaderParser } from "./header-block.ts";
 import { type Limits, tooLarge } from "./limits.ts";
@@ -81,6 +82,7 @@ export class Framer {
   readonly #sink: FramerSink;
   readonly #settings: FramerSettings;
   readonly #scanner: Scanner;
+  /** Never in a browser. The checks of FOR_BROWSERS beside it let the build drop that code. */
   readonly #onlySplits: boolean;
   /** LF, two dashes and the boundary. The CR before it is looked at separately, so that a missing one is noticed. */
   readonly #needle: Bytes;
@@ -112,7 +114,7 @@ export class Framer {
     this.#needle = needleOf(boundary);
     const withLookalikes = this.#onlySplits || settings.subtype !== "form-data";
     this.#scanner = new Scanner(this.#needle, settings.templates, settings.offersFields, withLookalikes);
-    if (this.#onlySplits) this.#beginContent(0);
+    if (!FOR_BROWSERS && this.#onlySplits) this.#beginContent(0);
   }
 
   write(chunk: Bytes): void {
@@ -136,8 +138,11 @@ export class Framer {
 
   /** `field` names the open part, for the error. */
   end(field?: string | null): void {
-    if (this.#onlySplits && this.#progress === NEEDLE && this.#region === "content") this.#releaseHeld(0);
-    if (this.closed || this.#onlySplits) return;
+    if (!FOR_BROWSERS && this.#onlySplits) {
+      if (this.#progress === NEEDLE && this.#region === "content") this.#releaseHeld(0);
+      return;
+    }
+    if (this.closed) return;
     if (this.#lacksCr && this.#suffix.startsWith("--")) throw this.#missingCr(0);
     if (this.#settings.limits.allowUnclosed && !this.#lacksCr) {
       const afterBoundary =
@@ -184,7 +189,7 @@ export class Framer {
     }
     const byte = chunk[at];
     const progress = this.#progress;
-    if (this.#onlySplits) return this.#stepWhileSplitting(byte, at);
+    if (!FOR_BROWSERS && this.#onlySplits) return this.#stepWhileSplitting(byte, at);
     if (byte === LF && progress !== DASH) return this.#endDelimiterLine(at);
     if (byte === DASH_BYTE && progress <= DASH) {
       this.#progress = progress === NEEDLE ? DASH : BLANKS;
@@ -334,7 +339,7 @@ export class Framer {
         return at + known.text.length;
       }
     }
-    if (this.#onlySplits) {
+    if (!FOR_BROWSERS && this.#onlySplits) {
       this.#beginContent(at);
       this.#sink.onRawPart?.();
       return at;
