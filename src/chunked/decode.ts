@@ -7,6 +7,7 @@ import { Channel } from "../reader/channel.ts";
 import type { Feed, Polled, Waiter } from "../reader/feed.ts";
 import { Input, type ReadOptions } from "../reader/input.ts";
 import type { ByteSource } from "../reader/sources/index.ts";
+import { unwrappedText } from "../text/unwrapped.ts";
 import { type ChunkedOptions, ChunkParser } from "./parser.ts";
 import type { Trailers } from "./trailers.ts";
 
@@ -82,7 +83,8 @@ export function decodeChunked(source: ByteSource, options?: ChunkedOptions & Rea
   const decoder = new ChunkedInputDecoder(parser);
   const input = new Input(source, options);
   const feed: Feed = { poll: (waiter) => decoder.poll(input, waiter), release: (reason) => input.release(reason) };
-  return new ChunkedReader(new Channel(feed, { signal: options?.signal }), parser.trailers);
+  const channel = new Channel(feed, { signal: options?.signal, text: unwrappedText(input.text) });
+  return new ChunkedReader(channel, parser.trailers);
 }
 
 /** Decodes one chunked body without I/O. After a failure, every later call throws that same error. */

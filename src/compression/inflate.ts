@@ -7,6 +7,7 @@ import type { Feed, Waiter } from "../reader/feed.ts";
 import { Input, type ReadOptions } from "../reader/input.ts";
 import type { ByteSource } from "../reader/sources/index.ts";
 import { type Stage, stageFeed } from "../reader/stage.ts";
+import { unwrappedText } from "../text/unwrapped.ts";
 import { Decompressor } from "./decompressor.ts";
 import { type CodingRules, type InflateOptions, inflateSettings } from "./options.ts";
 
@@ -24,21 +25,25 @@ function* inflateStage(decompressor: Decompressor, input: Input, waiter: Waiter)
 }
 
 /**
- * The feed behind `inflate`, for layers that undo a content coding.
+ * As `inflate`, for layers that undo a content coding.
  * @internal
  */
 export function inflateFeed(
   source: ByteSource,
   kernel: InflateKernel,
-  options?: InflateOptions & ReadOptions,
-  rules?: CodingRules,
+  options: InflateOptions,
+  rules: CodingRules,
 ): Feed {
   const settings = Object.assign(inflateSettings(options), rules);
-  const input = new Input(source, options, settings.leavesTrailing);
+  const input = new Input(source);
   return stageFeed((waiter) => inflateStage(new Decompressor(kernel, settings), input, waiter), input, true);
 }
 
 /** Decompresses gzip, zlib or raw deflate as it is read, and verifies its checksums. */
 export function inflate(source: ByteSource, options?: InflateOptions & ReadOptions): ByteReader {
-  return stageReader(inflateFeed(source, inflateKernel(), options), options);
+  const kernel = inflateKernel();
+  const settings = inflateSettings(options);
+  const input = new Input(source, options, settings.leavesTrailing);
+  const feed = stageFeed((waiter) => inflateStage(new Decompressor(kernel, settings), input, waiter), input, true);
+  return stageReader(feed, options, unwrappedText(input.text));
 }

@@ -9,6 +9,7 @@ import type { Waiter } from "../reader/feed.ts";
 import { Input, type ReadOptions } from "../reader/input.ts";
 import type { ByteSource } from "../reader/sources/index.ts";
 import { type Stage, stageFeed } from "../reader/stage.ts";
+import { unwrappedText } from "../text/unwrapped.ts";
 import { type Zlib, ZlibDriver } from "./codings/zlib-driver.ts";
 import { readZstdFrames } from "./codings/zstd-frames.ts";
 
@@ -38,7 +39,8 @@ function decodeWith(name: string, read: FormatReader, source: ByteSource, option
     driver?.close();
     return input.release(reason);
   };
-  return stageReader(stageFeed(start, { release, restart: () => input.restart() }, true), options);
+  const feed = stageFeed(start, { release, restart: () => input.restart() }, true);
+  return stageReader(feed, options, unwrappedText(input.text));
 }
 
 function* readBrotli(driver: ZlibDriver, zlib: Zlib): Stage {
