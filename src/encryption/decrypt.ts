@@ -7,6 +7,7 @@ import { PENDING, type Polled, type Waiter } from "../reader/feed.ts";
 import { Input, type ReadOptions } from "../reader/input.ts";
 import type { ByteSource } from "../reader/sources/index.ts";
 import { awaited, type Stage, stageFeed } from "../reader/stage.ts";
+import { unwrappedText } from "../text/unwrapped.ts";
 import { decodeUtf8 } from "../text/utf8.ts";
 import { type RecordCipher, recordCipher } from "./cipher.ts";
 import {
@@ -117,5 +118,5 @@ export function decrypt(source: ByteSource, options: DecryptOptions): ByteReader
     yield* openRecords(cipher, recordSize, input, waiter);
   }
 
-  return stageReader(stageFeed(open, input), options);
+  return stageReader(stageFeed(open, input), options, unwrappedText(input.text));
 }

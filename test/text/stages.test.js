@@ -1,15 +1,17 @@
 // A message's charset still applies to what a decoding stage makes of its bytes.
 
 import { brotliCompressSync, gzipSync } from "node:zlib";
-import { decodeChunked, encodeChunked, inflate, lines } from "bodywire";
+import { decodeChunked, decrypt, encodeChunked, encrypt, inflate, lines } from "bodywire";
 import { decodeBrotli } from "bodywire/node";
 import { expect, it } from "vitest";
 import { onBothBackends, toBytes } from "../support/index.js";
 
+const key = new Uint8Array(16);
 const STAGES = [
   ["inflate", gzipSync, inflate],
   ["decodeBrotli", brotliCompressSync, decodeBrotli],
   ["decodeChunked", (bytes) => encodeChunked(bytes).bytes(), decodeChunked],
+  ["decrypt", (bytes) => encrypt(bytes, { key }).bytes(), (source) => decrypt(source, { key })],
 ];
 
 for (const [name, encode, decode] of STAGES) {
