@@ -3,6 +3,7 @@
 import type { FileStream } from "../file-stream.ts";
 import { parseContentType } from "./grammar.ts";
 import { MultipartStream } from "./multipart.ts";
+import { onPipe } from "./raw-body.ts";
 import type * as types from "./types.ts";
 import { UrlencodedStream } from "./urlencoded.ts";
 
@@ -14,11 +15,11 @@ function busboy(config: types.BusboyConfig): types.Busboy {
   if (!contentType) throw new Error("Malformed content type");
   const { type, parameters } = contentType;
   const charset = parameters.get("charset") ?? (config.defCharset || "utf8");
-  if (type === "application/x-www-form-urlencoded") return new UrlencodedStream(config, charset);
+  if (type === "application/x-www-form-urlencoded") return new UrlencodedStream(config, charset).on("pipe", onPipe);
   if (type !== "multipart/form-data") throw new Error(`Unsupported content type: ${header}`);
   const boundary = parameters.get("boundary");
   if (boundary === undefined) throw new Error("Multipart: Boundary not found");
-  return new MultipartStream(config, boundary);
+  return new MultipartStream(config, boundary).on("pipe", onPipe);
 }
 
 declare namespace busboy {
