@@ -28,6 +28,8 @@ onBothBackends("a part with no filename", () => {
       " ",
     ),
     ..."binary/octet-stream application/x-msdownload application/x-pkcs12 application/x-lz4".split(" "),
+    ..."application/x-gtar application/x-rpm application/x-msi application/x-google-protobuf".split(" "),
+    "application/vnd.debian.binary-package",
     "application/vnd.ms-excel.sheet.macroenabled.12",
   ])("is a file if it is %s, also when its head repeats", async (type) => {
     const { entries } = await outcomeOf([message(Array(4).fill(typed("p", type, "abc")))]);
