@@ -101,6 +101,8 @@ describe("an object with headers and a body", () => {
   it.each([
     ["headers in any case", { headers: { "CONTENT-Type": CONTENT_TYPE }, body }],
     ["a Map of headers", { headers: new Map(Object.entries(headers)), body: [body] }],
+    ["a Map of headers in any case", { headers: new Map([["Content-Type", CONTENT_TYPE]]), body }],
+    ["a list of headers", { headers: [["Content-Type", CONTENT_TYPE]], body }],
     ["a Lambda event", { headers: { "Content-Type": CONTENT_TYPE }, ...base64 }],
     ["multi-value headers", { headers: null, multiValueHeaders: { "content-type": [CONTENT_TYPE] }, ...base64 }],
     [
