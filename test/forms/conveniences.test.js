@@ -95,6 +95,13 @@ onBothBackends("progress", () => {
     expect(reports.at(-1)).toMatchObject({ field: "z", filename: null });
   });
 
+  it("has no total for a Response that fetch has decoded", async () => {
+    const headers = { "content-type": TYPE, "content-encoding": "gzip", "content-length": "70" };
+    const totals = new Set();
+    await parseForm(new Response(body, { headers }), { onProgress: (_, { total }) => totals.add(total) });
+    expect(totals).toEqual(new Set([null]));
+  });
+
   it("counts the bytes as sent, and has no total without a length", async () => {
     const reports = await reportsOf(gzipSync(body), 10, { "Content-Encoding": "gzip" });
     expect(reports[0]).toEqual({ bytesRead: 10, total: null, field: null, filename: null });

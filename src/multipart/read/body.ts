@@ -45,7 +45,8 @@ export function openBody(given: MultipartInput, options: MultipartOptions, limit
     const decoded = undoCodings(limitedFeed(input, limits), listCodings(contentEncoding), decoding);
     input = new Input(stageReader(decoded), { signal: options.signal });
   }
-  const length = header("content-length") ?? "";
+  // If somebody else has undone a coding, as fetch does, the Content-Length counts other bytes than those that are read.
+  const length = ((contentEncoding || !header("content-encoding")) && header("content-length")) || "";
   const total = /^\d+$/.test(length) ? Number(length) : null;
   return { contentType: options.contentType ?? header("content-type"), input, total };
 }
