@@ -5,6 +5,7 @@
 
 import { quote } from "../base/errors.ts";
 import { limitError, limitOption } from "../base/limits.ts";
+import { addInSlices } from "./slices.ts";
 
 type Key = string | number;
 type Container = Record<Key, unknown>;
@@ -110,6 +111,17 @@ export function toNestedObject(entries: Iterable<[string, unknown]>, limits?: Na
   const names = new NestedNames(limits);
   const object = Object.create(null);
   for (const [name, value] of entries) names.add(object, name, value);
+  return object;
+}
+
+/**
+ * As `toNestedObject`, without holding the event loop.
+ * @internal
+ */
+export async function nestInSlices(entries: Iterable<[string, unknown]>, limits?: NameLimits): Promise<object> {
+  const names = new NestedNames(limits);
+  const object = Object.create(null);
+  await addInSlices(entries, (name, value) => names.add(object, name, value));
   return object;
 }
 

@@ -5,13 +5,14 @@ import { youngList } from "../base/queue.ts";
 import { type MultipartInput, type MultipartOptions, openBody } from "../multipart/read/body.ts";
 import type { Part } from "../multipart/read/part.ts";
 import { inCallerContext } from "../reader/async-context.ts";
+import { giveWay, isOverdue } from "../reader/event-loop.ts";
 import { PENDING } from "../reader/feed.ts";
 import { ReadQueue } from "../reader/read-queue.ts";
 import { unlessAborted } from "./abort.ts";
 import { type FilePart, toFile } from "./file-part.ts";
 import { type Form, FormEntries } from "./form.ts";
 import { FormLimits } from "./limits.ts";
-import { checkNameLimits, type NameLimits } from "./nested-names.ts";
+import { checkNameLimits, type NameLimits, nestInSlices } from "./nested-names.ts";
 import { type ProgressDetail, ProgressReporter } from "./progress.ts";
 import { Field, FormReader } from "./reader.ts";
 import { checkRules, type FileRules, type FormRules, type RequiredNames } from "./rules/options.ts";
@@ -44,6 +45,9 @@ export interface FileStore<F> {
   readonly skipped?: F;
 }
 
+/** One read can hold a thousand tiny files, and storing them takes far longer than parsing them. */
+const FILES_PER_CHECK = 64;
+
 const IN_MEMORY: FileStore<File> = { maxTotalSize: MAX_GATHERED_SIZE, store: toFile };
 
 /** Fields become strings, and files become `File`s unless `onFile` takes them. */
@@ -72,6 +76,7 @@ export async function readForm<F, Data, Files extends FileRules>(
   const names = youngList<string>();
   const values = youngList<string | F>();
   const reads = new ReadQueue();
+  let fileCount = 0;
   try {
     for (;;) {
       let next = reader.poll(reads);
@@ -82,6 +87,7 @@ export async function readForm<F, Data, Files extends FileRules>(
       else {
         const { detectedType } = reader;
         const file = await files.store(detectedType ? Object.assign(next, { detectedType }) : next, reader);
+        if (++fileCount % FILES_PER_CHECK === 0 && isOverdue()) await giveWay();
         if (files.skipped !== undefined && file === files.skipped) {
           reader.leaveOut(name);
           continue;
@@ -91,7 +97,9 @@ export async function readForm<F, Data, Files extends FileRules>(
       names.push(name);
     }
     const form = new FormEntries(names, values, nameLimits);
-    if (rules?.schema) form.data = await unlessAborted(applySchema(rules.schema, form.toObject()), options.signal);
+    if (rules?.schema) {
+      form.data = await unlessAborted(applySchema(rules.schema, await nestInSlices(form, nameLimits)), options.signal);
+    }
     return form as unknown as Form<F, Data, RequiredNames<Files>>;
   } catch (error) {
     await reader.fail(error);

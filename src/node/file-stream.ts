@@ -1,10 +1,15 @@
 import { Readable } from "node:stream";
 import type { Gatherer } from "../base/gatherer.ts";
+import { MIB } from "../base/limits.ts";
 import type { PartType } from "../multipart/read/part-head.ts";
 import type { ByteReader } from "../reader/byte-reader.ts";
 import { CHANNEL } from "../reader/channel.ts";
+import { finishLargeBody } from "../reader/large-body.ts";
 import { ReadQueue } from "../reader/read-queue.ts";
 import { gather } from "../reader/steps.ts";
+
+/** Joining more in one go would hold the event loop. */
+const LARGEST_CONCAT = 16 * MIB;
 
 /** Views the same memory. */
 export function asBuffer(bytes: Uint8Array, size = bytes.length): Buffer {
@@ -14,8 +19,11 @@ export function asBuffer(bytes: Uint8Array, size = bytes.length): Buffer {
 /** Always a copy, since a view of a larger chunk would keep the rest of the request alive. */
 export function readWhole(reader: ByteReader): Promise<Buffer> {
   // Unlike a new Uint8Array, this does not clear the memory that it is about to fill.
-  const join = (gathered: Gatherer): Buffer => Buffer.concat(gathered.takePieces());
-  return new ReadQueue().run(gather(reader[CHANNEL], Infinity, join));
+  const join = (gathered: Gatherer): Buffer | Promise<Buffer> =>
+    gathered.size <= LARGEST_CONCAT
+      ? Buffer.concat(gathered.takePieces())
+      : new ReadQueue().run(finishLargeBody(gathered.takePieces(), asBuffer));
+  return new ReadQueue().run(gather(reader[CHANNEL], Infinity, join)) as Promise<Buffer>;
 }
 
 /** The bytes of an uploaded file, as the users of busboy and of the libraries built on it know them. */

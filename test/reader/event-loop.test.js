@@ -2,8 +2,10 @@
 // count turns of the loop, and do not depend on the machine's speed.
 // @slow: inflates hundreds of megabytes
 
+import { once } from "node:events";
 import { createServer } from "node:http";
 import { Readable } from "node:stream";
+import { promisify } from "node:util";
 import { gzipSync } from "node:zlib";
 import { ByteReader, decodeChunked, deflate, inflate, lines, parseForm, parseMultipart } from "bodywire";
 import uploads from "bodywire/express";
@@ -94,6 +96,7 @@ onBothBackends("gives way", () => {
           maxFieldSize: Infinity,
         }),
     ],
+    ["storing many tiny files", () => parseForm(formBody(Array(9000).fill(file("f", "f", "x"))), typed)],
     ["lines", () => drain(lines(Buffer.alloc(8 * MIB, "high tide\n")).batches())],
     ["joining the bytes of a large body", () => new ByteReader([zeros, zeros]).bytes()],
     ["decoding a large text", () => new ByteReader(zeros).text()],
@@ -107,6 +110,37 @@ onBothBackends("gives way", () => {
         Promise.all(Array.from({ length: 20 }, () => inflate(body).skip())),
     ],
   ])("%s", (_, action) => expectToGiveWay(action));
+});
+
+onBothBackends("after the last byte has been parsed, gives way", () => {
+  /** The turns between the end of the body and the end of `parse`, which is given that body as a stream. */
+  async function turnsAfter(body, parse) {
+    slowDownWork();
+    const request = Readable.from(inPieces(body, 65536), { objectMode: false });
+    request.headers = { "content-type": CONTENT_TYPE, "content-length": String(body.length) };
+    const parsing = parse(request);
+    await once(request, "end");
+    return (await watchLoop(() => parsing)).turns;
+  }
+  const underExpress = (options) => (request) => promisify(uploads(options).any())(request, {});
+  const schema = { "~standard": { validate: (value) => ({ value }) } };
+  const deep = (i) => `a${i}${"[branch]".repeat(30)}`;
+
+  it.each([
+    ["parseForm", (request) => parseForm(request, { schema })],
+    ["Express", underExpress({ rules: { schema } })],
+  ])("while %s nests names for a schema", async (_, parse) => {
+    const body = formBody(Array.from({ length: 3000 }, (_, i) => file(deep(i), "f", "x")));
+    expect(await turnsAfter(body, parse)).toBeGreaterThan(20);
+  });
+
+  it("while a large file is joined in memory", async () => {
+    const body = formBody([file("f", "f", Buffer.concat([zeros, Buffer.from("end")]))]);
+    let buffer;
+    const parse = (request) => underExpress({})(request).then(() => ([{ buffer }] = request.files));
+    expect(await turnsAfter(body, parse)).toBeGreaterThan(10);
+    expect([buffer.length, buffer.toString("latin1", zeros.length)]).toEqual([zeros.length + 3, "end"]);
+  });
 });
 
 describe.each([

@@ -7,6 +7,7 @@ import { NestedNames } from "../../forms/nested-names.ts";
 import type { Field } from "../../forms/reader.ts";
 import type { CheckedRules } from "../../forms/rules/options.ts";
 import { applySchema } from "../../forms/rules/schema.ts";
+import { addInSlices } from "../../forms/slices.ts";
 import { lastSegment } from "../../multipart/read/filename.ts";
 import { ReadQueue } from "../../reader/read-queue.ts";
 import { describePart } from "../file-stream.ts";
@@ -171,7 +172,8 @@ export class Upload implements FormAdapter<Arrival> {
     const schema = this.#route.rules?.schema;
     if (schema && !this.#hasFailed) {
       const form = Object.assign(Object.create(null), this.#request.body);
-      for (const { file, stored } of this.#jobs) this.#addTo(form, file.fieldname, stored);
+      const files = this.#jobs.map(({ file, stored }): [string, unknown] => [file.fieldname, stored]);
+      await addInSlices(files, (name, stored) => this.#addTo(form, name, stored));
       this.#request.body = (await applySchema(schema, form)) as UploadRequest["body"];
     }
     if (!this.#hasFailed) this.#next?.();

@@ -3,7 +3,7 @@
 import type { ServerResponse } from "node:http";
 import { finished, type Readable } from "node:stream";
 import type { FastifyRequest } from "fastify";
-import { toNestedObject } from "../../forms/nested-names.ts";
+import { nestInSlices } from "../../forms/nested-names.ts";
 import { applySchema, type StandardSchemaV1 } from "../../forms/rules/schema.ts";
 import { ignore, PENDING, type Polled, type Waiter } from "../../reader/feed.ts";
 import { PollIterator, ReadQueue } from "../../reader/read-queue.ts";
@@ -139,7 +139,7 @@ export class RequestForm {
       isPlain || part.type === "field" ? plainValue(part) : part,
     ];
     try {
-      this.#request.body = await applySchema(schema, toNestedObject(this.#seen.map(toEntry)));
+      this.#request.body = await applySchema(schema, await nestInSlices(this.#seen.map(toEntry)));
     } catch (error) {
       throw withStatusCode(error);
     }
