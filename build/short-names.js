@@ -6,10 +6,10 @@
 export const INTERNAL_NAMES = `
   acquire addLine addressOf advanceInPart asciiText atLineStart boms checkEnd checkForLostPart checkLineEnd checkStart
   cutAll cutOne decoders dispensable excusedFault expectsFields expectSize explain extendedFilename fault fillTable
-  findNeedle getKernel headOf isContentCoding isIteration jsChosen knownHead learn leavesTrailing loadCodes marks
+  findNeedle getKernel headOf isContentCoding isIteration jsChosen knownHead learn leavesTrailing marks
   matched mayEndInBackslash nextBatch offerFields offersFields onContent onHeaders onKnownHead onRawPart pendingSize
-  pieces prepare readRest runOn scanUsed searched startOf subtype takeField takePieces templates terminated
-  terminatorSize textContext tooLargeStatus tooLong transferEncoding unfinished wideText withLookalikes withValues
+  pieces prepare readRest runOn scanUsed searched startOf takeField takePieces templates terminated
+  terminatorSize tooLargeStatus transferEncoding unfinished wideText withLookalikes withValues
   words`
   .trim()
   .split(/\s+/);

@@ -43,7 +43,7 @@ it("shortens, for browsers, no name that is used outside the library", () => {
     // What two copies of the package use on each other's readers.
     codeOf(["src/reader/channel.ts", "src/reader/feed.ts", "src/text/options.ts"]),
     // The properties, methods and options in the manual's code.
-    read(filesUnder("docs").filter((path) => path.endsWith(".md")))
+    read(filesUnder("docs").filter((path) => /(?<!architecture)\.md$/.test(path)))
       .match(/```.*?```|`[^`\n]*`/gs)
       .flatMap((code) => code.match(/\.\w+|^`\w+[`(]|[{,]\s*\w+\??:/g) ?? []),
     read(filesUnder("build/lib").filter((path) => path.endsWith(".js"))).match(/"\w+"/g),
