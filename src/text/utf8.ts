@@ -1,5 +1,7 @@
 // UTF-8, with no decision about labels or BOMs. It needs no more of TextDecoder than every runtime has.
 
+import { FOR_BROWSERS } from "../kernels/platform.ts";
+
 /** What a decoder puts in the place of invalid bytes. */
 export const REPLACEMENT = "\ufffd";
 
@@ -11,7 +13,7 @@ const decoders: InstanceType<typeof TextDecoder>[] = [];
  * streams. Pass `mayStream` only if the last byte is ASCII, so that the decoder holds nothing back.
  */
 export function decodeUtf8(bytes: Uint8Array, mayStream = false): string {
-  const stream = mayStream && Boolean(globalThis.process?.versions?.node);
+  const stream = !FOR_BROWSERS && mayStream && Boolean(globalThis.process?.versions?.node);
   const index = stream ? 1 : 0;
   decoders[index] ??= new TextDecoder("utf-8", { ignoreBOM: true });
   return decoders[index].decode(bytes, stream ? { stream } : undefined);

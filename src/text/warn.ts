@@ -1,3 +1,5 @@
+import { FOR_BROWSERS } from "../kernels/platform.ts";
+
 /** The codes of the warnings that have been given. */
 export const warned = /* @__PURE__ */ new Set<string>();
 
@@ -5,7 +7,7 @@ export const warned = /* @__PURE__ */ new Set<string>();
 export function warnOnce(code: string, message: string): void {
   if (warned.has(code)) return;
   warned.add(code);
-  const { process } = globalThis as { process?: { emitWarning?(message: string, options: { code: string }): void } };
-  if (process?.emitWarning) process.emitWarning(`bodywire: ${message}`, { code });
-  else console.warn(`bodywire: ${message}`);
+  const text = `bodywire: ${message}`;
+  if (!FOR_BROWSERS && globalThis.process?.emitWarning) globalThis.process.emitWarning(text, { code });
+  else console.warn(text);
 }

@@ -67,6 +67,6 @@ export function feedFrom(source: ByteSource, cancelSource?: boolean): Feed {
   }
   throw new TypeError(
     "pass bytes, a string, a Blob, a stream, an iterable of Uint8Arrays, a Request or a Response; " +
-      "a parser also takes { headers, body } with one of those as the body",
+      "a parser also takes { headers, body }",
   );
 }

@@ -92,7 +92,8 @@ function needsDecoding(message: AnyMessage, body: unknown): boolean {
 function bodyOf(message: AnyMessage): unknown {
   const { body, isBase64Encoded } = message;
   if (isBase64Encoded && typeof body === "string") {
-    return globalThis.Buffer?.from(body, "base64") ?? Uint8Array.from(atob(body), (char) => char.charCodeAt(0));
+    if (!FOR_BROWSERS && globalThis.Buffer) return globalThis.Buffer.from(body, "base64");
+    return Uint8Array.from(atob(body), (char) => char.charCodeAt(0));
   }
   // Some Lambda events leave an empty body out.
   return body === null || (body === undefined && isBase64Encoded !== undefined) ? NO_BYTES : body;
