@@ -1,3 +1,5 @@
+// @slow: it decodes bombs, and each coding at every split.
+
 import { deflateRawSync, deflateSync, gzipSync } from "node:zlib";
 import {
   ByteReader,

@@ -1,4 +1,5 @@
 // Which parts of a form are files, and which hold further parts.
+// @slow: it parses every case at every split.
 
 import { expect, it } from "vitest";
 import { field, message } from "../multipart/support.js";

@@ -1,3 +1,5 @@
+// @slow: it puts needles at every position.
+
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import * as Scan from "../../build/lib/kernels/search/contract.js";
@@ -124,7 +126,8 @@ it("skips text up to a short needle, once it has found a byte of it that the tex
   for (const at of [11000, 29995, 29999]) {
     const bytes = toBytes("-k7\r\nse".repeat(5000).slice(0, 30000));
     bytes.set(needle.subarray(0, bytes.length - at), at);
-    const skips = Array.from({ length: needle.length }, () => skipAhead(bytes, 3, needle));
+    // After earlier searches in binary data, only one call in eight tries another byte.
+    const skips = Array.from({ length: 8 * needle.length }, () => skipAhead(bytes, 3, needle));
     expect(Math.max(...skips)).toBeLessThanOrEqual(at);
     expect(skips.at(-1)).toBeGreaterThan(at - needle.length);
   }

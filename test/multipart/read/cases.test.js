@@ -1,3 +1,5 @@
+// @slow: it parses every case at every split.
+
 import { parseBoundary, parseForm, parseMultipart } from "bodywire";
 import { expect, it } from "vitest";
 import { everySplit, loadCases, onBothBackends, toBytes } from "../../support/index.js";

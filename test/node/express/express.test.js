@@ -1,3 +1,5 @@
+// @slow: it starts a server for every case.
+
 import { AsyncLocalStorage } from "node:async_hooks";
 import { createWriteStream, readdirSync, readFileSync, rm, statSync } from "node:fs";
 import { join } from "node:path";

@@ -1,3 +1,5 @@
+// @slow: it starts a server for every case.
+
 import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { connect } from "node:http2";
