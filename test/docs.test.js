@@ -36,13 +36,20 @@ it("the README's server stores an upload, and answers a bad one", async () => {
   const server = spawn(process.execPath, ["example.js"], options);
   onTestFinished(() => server.kill());
   const url = `http://127.0.0.1:${await new ByteReader(server.stdout).readLine()}/`;
-  const body = new FormData();
-  body.append("note", "high tide");
-  body.append("file", new Blob(["reed"]), "a.txt");
-  expect((await fetch(url, { method: "POST", body })).status).toBe(200);
-  const stored = readdirSync(options.cwd).filter((name) => name !== "example.js");
-  expect(stored.map((name) => read(join(options.cwd, name)))).toEqual(["reed"]);
+  async function statusOf(name, content) {
+    const body = new FormData();
+    body.append("note", "high tide");
+    body.append(name, new Blob([content], { type: "image/jpeg" }), "a.jpg");
+    return (await fetch(url, { method: "POST", body })).status;
+  }
+  const jpeg = Buffer.from("ffd8ffe000104a464946", "hex");
+  expect(await statusOf("photo", jpeg)).toBe(200);
+  expect(await statusOf("photo", "<html><script></script>")).toBe(415);
+  expect(await statusOf("photo", Buffer.concat([jpeg], 10e6 + 1))).toBe(413);
+  expect(await statusOf("other", jpeg)).toBe(400);
   expect((await fetch(url, { method: "POST", body: "text" })).status).toBe(415);
+  const stored = readdirSync(options.cwd).filter((name) => name !== "example.js");
+  expect(stored.map((name) => readFileSync(join(options.cwd, name)))).toEqual([jpeg]);
 });
 
 it("the recipe for zstd takes any split, refuses cut and bad data, and stops a bomb", async () => {
