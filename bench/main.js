@@ -1,9 +1,8 @@
-// npm run bench -- [SUITE...] [--only REGEX] [--corpus DIR] [--rounds N] [--time MS] [--json FILE] [--chart FILE]
+// npm run bench -- [SUITE...] [--only REGEX] [--corpus DIR] [--rounds N] [--time MS] [--json FILE]
 
 import { readdirSync, writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
-import { chartOf } from "./chart.js";
 import { measure, warmAndCheck } from "./harness.js";
 import { formatTable } from "./report.js";
 
@@ -15,7 +14,6 @@ const { values, positionals } = parseArgs({
     rounds: { type: "string", default: "7" },
     time: { type: "string", default: "40" },
     json: { type: "string" },
-    chart: { type: "string" },
   },
 });
 const options = { corpus: values.corpus, rounds: Number(values.rounds), roundTime: Number(values.time) };
@@ -46,5 +44,4 @@ for (const name of positionals.length > 0 ? positionals : known) {
     results.push(result);
   }
 }
-if (values.chart) writeFileSync(values.chart, chartOf(results));
 if (values.json) writeFileSync(values.json, JSON.stringify(results));

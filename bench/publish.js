@@ -1,4 +1,4 @@
-// npm run bench:publish -- [SUITE...] [--runs N] [--json FILE] [--chart FILE] [other options of `npm run bench`]
+// npm run bench:publish -- [SUITE...] [--runs N] [--json FILE] [other options of `npm run bench`]
 //
 // Makes the tables of docs/benchmarks.md. A ratio moves more between processes than within one, so each suite is run
 // in several fresh processes, and a table gives the range of their results.
@@ -9,13 +9,12 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
-import { chartOf } from "./chart.js";
 import { formatRanges, mergeRuns } from "./ranges.js";
 
 const PASSED_ON = ["only", "corpus", "rounds", "time"];
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: Object.fromEntries(["runs", "json", "chart", ...PASSED_ON].map((name) => [name, { type: "string" }])),
+  options: Object.fromEntries(["runs", "json", ...PASSED_ON].map((name) => [name, { type: "string" }])),
 });
 const known = readdirSync(new URL("suites", import.meta.url)).map((file) => file.replace(/\.js$/, ""));
 const passedOn = PASSED_ON.flatMap((name) => (values[name] === undefined ? [] : [`--${name}`, values[name]]));
@@ -40,4 +39,3 @@ try {
   rmSync(scratch, { recursive: true });
 }
 if (values.json) writeFileSync(values.json, JSON.stringify(tables));
-if (values.chart) writeFileSync(values.chart, chartOf(tables));

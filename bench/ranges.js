@@ -3,7 +3,9 @@
 import { median } from "./harness.js";
 import { figure, markdownTable } from "./report.js";
 
-const rangeOf = (values) => ({ low: Math.min(...values), middle: median(values), high: Math.max(...values) });
+export function rangeOf(values) {
+  return { low: Math.min(...values), middle: median(values), high: Math.max(...values) };
+}
 
 function mergeRow(runs) {
   const [{ name, size, milliseconds: first, wasm }] = runs;
