@@ -39,6 +39,20 @@ it.each([
     { isRequest: false, decode: false },
     "ok",
   ],
+  [
+    "a picture without a filename is a file to parseForm, and a field to parseMultipart",
+    "multipart",
+    "--b\r\nContent-Disposition:name=a\r\nContent-Type:image/png\r\n\r\nreeds\r\n--b\r\nContent-Disposition:name=b\r\n\r\n\r\n--b--",
+    { boundary: "b", contentType: "multipart/mixed", maxFieldSize: 4 },
+    "limit",
+  ],
+  [
+    "a GB18030 sequence that a line's end cuts off is one U+FFFD",
+    "text",
+    "\xfb8\n",
+    { way: "batches", charset: "gb18030", invalid: "replace", newline: "any" },
+    "ok",
+  ],
 ])("%s", async (_, name, input, options, outcome) => {
   const target = await import(`./targets/${name}.js`);
   for (let seed = 0; seed < 20; seed++) expect(await check(target, { input, options }, seed)).toBe(outcome);

@@ -126,7 +126,7 @@ export async function judge({ input, options }, { seen: [form, ...seen], error }
   // To parseForm, a picture without a filename is a file, and so meets the limits of files.
   const isSameRule = error && !(error.limit === "maxFieldSize" && seen.at(-2)[3]?.startsWith("image/"));
   if (isSameRule) equal(typeof form, "string", "parseForm accepts what parseMultipart refuses");
-  if (typeof form === "string") return;
+  if (error || typeof form === "string") return;
   const heads = seen.filter((head, index) => index % 2 === 0 && (head[1] !== "" || seen[index + 1] !== ""));
   deepStrictEqual(
     form.map(([name]) => name),

@@ -48,7 +48,10 @@ export function judge({ input, options }, { seen, error }) {
   }
   equal(error, undefined);
   if (options.way === "text") return deepStrictEqual(seen, [text]);
-  const expected = text.split(options.newline === "any" ? /\r\n|\r|\n/ : /\r?\n/);
+  const lineEnd = options.newline === "any" ? /\r\n|\r|\n/ : /\r?\n/;
+  // Each line is decoded alone. In GB18030 that shows: a sequence which the line's end cuts off takes its digit along.
+  const decodeAlone = (line) => new TextDecoder(charset).decode(Buffer.from(line, "latin1"));
+  const expected = charset === "gb18030" ? input.split(lineEnd).map(decodeAlone) : text.split(lineEnd);
   if (expected.at(-1) === "") expected.pop();
   deepStrictEqual(seen, expected);
 }
