@@ -53,6 +53,13 @@ it.each([
     { way: "batches", charset: "gb18030", invalid: "replace", newline: "any" },
     "ok",
   ],
+  [
+    "a look-alike after a part's Content-Length is content to parseForm, and a fault in a mixed stream",
+    "multipart",
+    "--b\nContent-Disposition:name=a\nContent-Length:0\n\n\n--b=\n--b--",
+    { boundary: "b", contentType: "multipart/mixed" },
+    "malformed",
+  ],
 ])("%s", async (_, name, input, options, outcome) => {
   const target = await import(`./targets/${name}.js`);
   for (let seed = 0; seed < 20; seed++) expect(await check(target, { input, options }, seed)).toBe(outcome);
