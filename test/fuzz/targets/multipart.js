@@ -123,13 +123,13 @@ export async function judge({ input, options }, { seen: [form, ...seen], error }
   const isFraming =
     /line before/.test(error?.message) || (/other text/.test(error?.message) && /form/.test(options.contentType));
   if (error?.code === "truncated" ? /form/.test(options.contentType) : isFraming) equal(expected, undefined);
-  // To parseForm, a picture without a filename is a file, and so meets the limits of files.
-  const isPictureLimit = error?.limit === "maxFieldSize" && seen.at(-2)[3]?.startsWith("image/");
+  if (typeof form === "string") return;
+  // To parseForm, a part of a binary type without a filename is a file, and so meets the limits of files.
+  const isUnnamedFile = ([name, value]) => name === error.field && value.filename === null;
+  const isOtherLimit = error?.limit === "maxFieldSize" && form.some(isUnnamedFile);
   // parseForm reads any subtype as form-data, where a Content-Length ends no part.
   const isAfterLength = /other text/.test(error?.message) && !isFraming;
-  if (error && !isPictureLimit && !isAfterLength)
-    equal(typeof form, "string", "parseForm accepts what parseMultipart refuses");
-  if (error || typeof form === "string") return;
+  if (error) return ok(isOtherLimit || isAfterLength, "parseForm accepts what parseMultipart refuses");
   const heads = seen.filter((head, index) => index % 2 === 0 && (head[1] !== "" || seen[index + 1] !== ""));
   deepStrictEqual(
     form.map(([name]) => name),
