@@ -111,10 +111,9 @@ function headerReader(message: AnyMessage, body: unknown): FoundBody["header"] {
   if (rawHeaders && channelOf(body)) return (name) => findHeader(rawHeaders, name);
   const { headers, multiValueHeaders } = message;
   // A Map has `get` too, but that heeds letter case.
-  const isList = Array.isArray(headers) || headers instanceof Map;
-  if (typeof headers?.get === "function" && !isList) return (name) => (headers as Headers).get(name) ?? undefined;
-  const record = isList ? Object.fromEntries(headers as unknown as RawHeaders) : (headers as HeaderRecord);
-  return (name) => findIn(multiValueHeaders, name) ?? findIn(record, name);
+  if (Array.isArray(headers) || headers instanceof Map) return (name) => findHeader([...headers], name);
+  if (typeof headers?.get === "function") return (name) => (headers as Headers).get(name) ?? undefined;
+  return (name) => findIn(multiValueHeaders, name) ?? findIn(headers as HeaderRecord, name);
 }
 
 function findIn(headers: HeaderRecord | null | undefined, name: string): string | undefined {

@@ -103,6 +103,17 @@ describe("an object with headers and a body", () => {
     ["a Map of headers", { headers: new Map(Object.entries(headers)), body: [body] }],
     ["a Map of headers in any case", { headers: new Map([["Content-Type", CONTENT_TYPE]]), body }],
     ["a list of headers", { headers: [["Content-Type", CONTENT_TYPE]], body }],
+    [
+      "a list that repeats a header",
+      {
+        headers: [
+          ["Content-Type", CONTENT_TYPE],
+          ["Content-Encoding", "gzip"],
+          ["Content-Encoding", "gzip"],
+        ],
+        body: gzipSync(gzipSync(body)),
+      },
+    ],
     ["a Lambda event", { headers: { "Content-Type": CONTENT_TYPE }, ...base64 }],
     ["multi-value headers", { headers: null, multiValueHeaders: { "content-type": [CONTENT_TYPE] }, ...base64 }],
     [
